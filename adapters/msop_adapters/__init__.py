@@ -1,0 +1,1 @@
+"""The outside: files, the store, MQTT and the web. Internal."""

@@ -1,0 +1,1 @@
+"""The process: settings, wiring and the command line. Internal."""
