@@ -1,0 +1,27 @@
+"""From work hours to downtime."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+# Sums of fractional hours carry float noise, which must not add a night or break a limit.
+HOUR_NOISE = 1e-9
+
+
+def work_hours(tasks: Iterable[Sequence[float]]) -> float:
+    """Tasks run side by side within a phase, and phases run in order."""
+    return round(math.fsum(max(phase) for phase in zip(*tasks, strict=True)), 9)
+
+
+def downtime_hours(work: float, hours_per_day: float) -> float:
+    """The work, a night's rest between work days, and a day's rest after every six."""
+    if work <= HOUR_NOISE:
+        return 0.0
+    nights = math.ceil((work - HOUR_NOISE) / hours_per_day) - 1
+    return work + (24 - hours_per_day) * nights + 24 * (nights // 6)
+
+
+def work_that_fits(downtime: float, hours_per_day: float) -> float:
+    """The most work hours whose downtime is at most `downtime`."""
+    weeks, rest = divmod(downtime, 168)
+    days, hours = divmod(rest, 24)
+    return (6 * weeks + min(days, 6)) * hours_per_day + (min(hours, hours_per_day) if days < 6 else 0)

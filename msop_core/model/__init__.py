@@ -1,0 +1,1 @@
+"""What people and programs write and read: plants, events and schedules."""

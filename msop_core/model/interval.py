@@ -1,0 +1,40 @@
+"""A length of life, in any of the units that plants count it in."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from msop_core.model.base import MAX_WEEKS, Count, Model, Number
+
+DAYS_PER_YEAR = 365.25
+
+
+class Interval(Model):
+    """With several units, whichever comes first."""
+
+    weeks: Annotated[Number, Field(le=MAX_WEEKS)] | None = None
+    days: Annotated[Number, Field(le=MAX_WEEKS * 7)] | None = None
+    months: Annotated[Number, Field(le=2400)] | None = None
+    years: Annotated[Number, Field(le=200)] | None = None
+    hours: Count | None = None
+    """Equivalent operating hours."""
+    starts: Count | None = None
+    """Equivalent starts."""
+
+    @model_validator(mode="after")
+    def _has_a_unit(self) -> Self:
+        if not self.amounts():
+            raise ValueError("give at least one of weeks, days, months, years, hours and starts")
+        return self
+
+    def amounts(self) -> dict[str, float]:
+        """The units that are given, with their amounts."""
+        return {unit: amount for unit, amount in self if amount is not None}
+
+    def calendar_weeks(self) -> list[float]:
+        """Each calendar limit in weeks, with months and years at their mean length."""
+        days_per = {"weeks": 7, "days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
+        return [n * days_per[unit] / 7 for unit, n in self.amounts().items() if unit in days_per]
+
+    def __str__(self) -> str:
+        return " or ".join(f"{amount:,.10g} {unit}" for unit, amount in self.amounts().items())
