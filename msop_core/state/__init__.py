@@ -1,0 +1,1 @@
+"""What the events say about a unit: a pure fold, and the deadlines that follow from it."""

@@ -1,0 +1,90 @@
+"""A unit's state. Positions are weeks since the start, as in `Calendar`."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from msop_core.model.interval import Interval
+from msop_core.model.opportunity import Opportunity
+
+METERS = ("hours", "starts", "trips")
+
+
+class Work(NamedTuple):
+    """One task in one week, planned or done."""
+
+    week: int
+    component: str
+    task: str
+
+
+@dataclass
+class Mark:
+    """A moment from which life is counted."""
+
+    position: float
+    used: list[float]
+    """What each meter had counted since the start by then."""
+    from_week_zero: bool = False
+    """The model counts a plant file's ages from week 0, a week before the start."""
+
+
+@dataclass
+class Meter:
+    reading: float | None = None
+    position: float = 0
+    used: float = 0
+    """Since the start, weighted by the conditions; never falls."""
+    before_drop: float | None = None
+    """The reading before the meter last fell, to tell a glitch from a reset."""
+
+
+@dataclass
+class Prediction:
+    mark: Mark
+    remaining: Interval
+    event_id: str
+    failed: bool = False
+
+
+@dataclass
+class Pin:
+    earliest: int | None
+    latest: int | None
+    event_id: str | None = None
+    """None for a window from the plant file."""
+
+
+@dataclass
+class ComponentState:
+    stage: int
+    next_inspection: int
+    replaced: Mark
+    touched: Mark
+    """The last task of either kind."""
+    last_work_week: int = 0
+    predictions: dict[str, Prediction] = field(default_factory=dict)
+    intervals: dict[str, Interval] = field(default_factory=dict)
+    windows: dict[str, Pin] = field(default_factory=dict)
+    pins: dict[str, Pin] = field(default_factory=dict)
+
+
+@dataclass
+class UnplannedStop:
+    began: datetime
+    ends: datetime
+
+    def hours_left(self, now: datetime) -> float:
+        return max(0.0, (self.ends - max(now, self.began)).total_seconds() / 3600)
+
+
+@dataclass
+class UnitState:
+    components: dict[str, ComponentState]
+    meters: list[Meter]
+    opportunities: list[Opportunity] = field(default_factory=list)
+    stop: UnplannedStop | None = None
+    """The latest one, which may be over."""
+    done: list[Work] = field(default_factory=list)
+    unplanned_hours: dict[int, float] = field(default_factory=dict)
+    """For weeks with work done in an unplanned stop, that stop's length."""

@@ -1,0 +1,56 @@
+"""A unit's state before any event: what the plant file says."""
+
+from datetime import date
+
+from msop_core.model.component import Component
+from msop_core.model.interval import Interval
+from msop_core.model.plant import Plant
+from msop_core.state.forecast import Forecast
+from msop_core.state.records import METERS, ComponentState, Mark, Meter, Pin, UnitState
+
+
+def start_state(plant: Plant) -> UnitState:
+    forecast = Forecast(plant)
+    return UnitState(
+        components={part.name: _component_state(plant, forecast, part) for part in plant.components},
+        meters=[Meter(reading=getattr(plant.usage.meters_at_start, name)) for name in METERS],
+    )
+
+
+def _component_state(plant: Plant, forecast: Forecast, component: Component) -> ComponentState:
+    given, week = component.state, plant.calendar.week_named
+    replacement = given.since_replacement, given.replaced_on
+    last_task = given.since_last_task, given.last_task_on
+    return ComponentState(
+        *component.start_position(),
+        replaced=_mark(plant, forecast, *replacement),
+        touched=_mark(plant, forecast, *(last_task if any(last_task) else replacement)),
+        windows={
+            task.name: Pin(
+                week(task.earliest) if task.earliest else None, week(task.latest) if task.latest else None
+            )
+            for task in component.tasks
+            if task.earliest or task.latest
+        },
+    )
+
+
+def _mark(plant: Plant, forecast: Forecast, age: Interval | None, day: date | None) -> Mark:
+    """The forecast fills in whichever of time, hours and starts the file leaves out."""
+    amounts = age.amounts() if age else {}
+    if day:
+        position = float(plant.calendar.week_named(day) - 1)
+    elif age:
+        position = -max(age.calendar_weeks() or _weeks_of_use(forecast, amounts))
+    else:
+        position = 0.0
+    hours, starts = (
+        amounts.get(unit, forecast.equivalent[unit].between(position, 0)) for unit in ("hours", "starts")
+    )
+    used = [plant.usage.factors.hours_per_start * starts - hours, -starts, 0]
+    return Mark(position, used, from_week_zero=day is None)
+
+
+def _weeks_of_use(forecast: Forecast, amounts: dict[str, float]) -> list[float]:
+    unit = "hours" if "hours" in amounts else "starts"
+    return [max(0.0, -float(forecast.equivalent[unit].reached(0, -amounts[unit])))]
