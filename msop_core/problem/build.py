@@ -1,0 +1,123 @@
+"""Plant, state and the time of day -> the problem over the weeks that remain."""
+
+import math
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from msop_core.downtime import downtime_hours, work_hours
+from msop_core.model.plant import MAX_HORIZON_WEEKS, Plant
+from msop_core.problem.limits import Limits
+from msop_core.problem.rules import Plan, Problem, TaskKey, by_week
+from msop_core.problem.weeks import in_unplanned_stop, week_terms
+from msop_core.state.forecast import Floats
+from msop_core.state.lifetimes import calendar_end
+from msop_core.state.records import UnitState
+from msop_core.state.start import start_state
+
+LOOK_BEYOND_WEEKS = 520
+# In dearest stops: more than any saving, so that only a rule outweighs it.
+FIRM_PRICE = 20
+
+
+def current_week(plant: Plant, now: datetime) -> int:
+    return max(1, plant.calendar.week_of(now))
+
+
+def last_week_shown(plant: Plant, now: datetime) -> int:
+    return plant.horizon_weeks + (current_week(plant, now) - 1 if plant.rolling else 0)
+
+
+def problem_at_start(plant: Plant) -> Problem:
+    return build_problem(plant, start_state(plant), plant.calendar.begins(1))
+
+
+def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan = ()) -> Problem:
+    """`under_way` is the work of a stop that has begun; it may lie in an earlier week.
+
+    A rolling plant is planned well beyond the weeks that it shows, because a plan skimps
+    towards its end. That end moves once a year, so that old plans stay complete.
+    """
+    week, shown = current_week(plant, now), last_week_shown(plant, now)
+    first_week = min([week, *(work.week for work in under_way)])
+    beyond = min(LOOK_BEYOND_WEEKS, MAX_HORIZON_WEEKS - plant.horizon_weeks)
+    last_week = plant.horizon_weeks + beyond + 52 * math.ceil((week - 1) / 52) if plant.rolling else shown
+
+    weeks = week_terms(plant, state.opportunities, range(first_week, last_week + 1), now)
+    for number, terms in weeks.items():
+        if first_week < number < week:
+            weeks[number] = terms._replace(closed=True)
+        elif number > shown:
+            weeks[number] = terms._replace(uncounted_hours=math.inf)
+    if first_week in weeks and (hours_left := unplanned_hours_left(plant, state, now)):
+        begun = _work_hours(plant, under_way)
+        for number in {first_week, week} & weeks.keys():
+            weeks[number] = in_unplanned_stop(weeks[number], hours_left, plant.work_hours_per_day, begun)
+
+    limits, busy = Limits(plant, state, last_week), {work.component for work in under_way}
+    return Problem(
+        first_week=first_week,
+        last_week=last_week,
+        weeks=weeks,
+        components={
+            part.name: limits.rules(part, first_week if part.name in busy else week)
+            for part in plant.components
+        },
+        hours_per_day=plant.work_hours_per_day,
+        min_availability=plant.min_availability,
+        availability_weeks=plant.horizon_weeks,
+        downtime_spent=0 if plant.rolling else _downtime_spent(plant, state),
+    )
+
+
+def shown_part(problem: Problem, last_week: int) -> Problem:
+    weeks = {week: terms for week, terms in problem.weeks.items() if week <= last_week}
+    return replace(problem, last_week=last_week, weeks=weeks)
+
+
+def unplanned_hours_left(plant: Plant, state: UnitState, now: datetime) -> float:
+    """The hours of an unplanned stop that work in the current week can use."""
+    week = current_week(plant, now)
+    if state.stop is None or plant.calendar.week_of(state.stop.began) > week:
+        return 0
+    return state.stop.hours_left(max(now, plant.calendar.begins(week)))
+
+
+def lead_time_surcharges(
+    plant: Plant, problem: Problem, now: datetime, published: Plan
+) -> dict[TaskKey, Floats]:
+    """A firm price on each week of notice that a task would lack. Published work has had its notice."""
+    position = max(0.0, plant.calendar.position(now))
+    ordered = {(name, task): week for week, name, task in sorted(published, reverse=True)}
+    surcharges = {}
+    for component in plant.components:
+        for task in component.tasks:
+            if task.lead_time is None:
+                continue
+            amounts = task.lead_time.amounts().items()
+            ready = max(calendar_end(plant.calendar, position, unit, amount) for unit, amount in amounts)
+            if ready > position:
+                key = component.name, task.name
+                ready_week = math.ceil(ready - 1e-9) + 1
+                lacking = min(ready_week, ordered.get(key, ready_week)) - np.arange(problem.last_week + 1)
+                surcharges[key] = (
+                    FIRM_PRICE * problem.dearest_stop * np.where(lacking > 0, 2 + lacking / 10, 0)
+                )
+    return surcharges
+
+
+def _work_hours(plant: Plant, stop: Plan) -> float:
+    return work_hours(plant.component_named[name].task_named[task].hours for _, name, task in stop)
+
+
+def _downtime_spent(plant: Plant, state: UnitState) -> float:
+    return sum(
+        max(
+            0.0,
+            downtime_hours(_work_hours(plant, tuple(stop)), plant.work_hours_per_day)
+            - state.unplanned_hours.get(week, 0),
+        )
+        for week, stop in by_week(state.done).items()
+        if week >= 1
+    )

@@ -1,0 +1,128 @@
+"""The judge: prices a plan and names each rule that it breaks. Every schedule passes through here."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msop_core.calendar import HOURS_PER_WEEK
+from msop_core.downtime import HOUR_NOISE, downtime_hours
+from msop_core.model.schedule import Cost, Violation
+from msop_core.problem import violations as broken
+from msop_core.problem.progress import Progress
+from msop_core.problem.rules import ComponentRules, Plan, Problem, by_component, by_week
+from msop_core.state.records import Work
+
+
+class PricedStop(NamedTuple):
+    week: int
+    work: list[Work]
+    work_hours: float
+    downtime: float
+    counted_downtime: float
+    tasks_cost: float
+    production_loss: float
+    base_cost: float
+
+    @property
+    def cost(self) -> float:
+        return self.tasks_cost + self.production_loss + self.base_cost
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    plan: Plan
+    stops: list[PricedStop]
+    cost: Cost
+    availability: float
+    due_weeks: dict[Work, int]
+    violations: list[Violation]
+    objective: float
+    """The cost with the problem's surcharges."""
+
+    @property
+    def harm(self) -> tuple[float, ...]:
+        """Smaller is safer: deadlines come first, and availability last."""
+        late = sum(found.amount for found in self.violations if found.rule == "deadline")
+        short = sum(found.amount for found in self.violations if found.rule == "availability")
+        others = [found for found in self.violations if found.rule not in ("deadline", "availability")]
+        malformed = any(
+            found.rule in ("order", "one-task-a-week", "unknown-task", "horizon") for found in others
+        )
+        return malformed, late, len(others), round(sum(found.amount for found in others), 6), round(short, 6)
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return *self.harm, round(self.objective, 4)
+
+
+def evaluate(problem: Problem, plan: Plan) -> Evaluation:
+    strays = {work: broken.stray(problem, work) for work in plan}
+    violations = [found for found in strays.values() if found]
+    plan = tuple(sorted(work for work in plan if not strays[work]))
+
+    due_weeks: dict[Work, int] = {}
+    paths = by_component(plan)
+    for component in problem.components.values():
+        violations += _timing_violations(problem, component, paths[component.name], due_weeks)
+
+    stops = [price_stop(problem, week, work) for week, work in by_week(plan).items()]
+    for stop in stops:
+        terms = problem.weeks[stop.week]
+        if terms.closed:
+            violations += broken.closed_week(stop.work)
+        elif not terms.admits(stop.work_hours):
+            violations.append(broken.too_much_work(problem, stop.work))
+
+    downtime = math.fsum(stop.counted_downtime for stop in stops)
+    availability = 1 - (problem.downtime_spent + downtime) / (HOURS_PER_WEEK * problem.availability_weeks)
+    if downtime > problem.downtime_allowed + 1000 * HOUR_NOISE:
+        violations.append(broken.low_availability(problem, availability, downtime))
+
+    cost = _total_cost(stops)
+    return Evaluation(
+        plan, stops, cost, availability, due_weeks, violations, cost.total + problem.surcharge(plan)
+    )
+
+
+def price_stop(problem: Problem, week: int, work: list[Work]) -> PricedStop:
+    terms, hours = problem.weeks[week], problem.work_hours(work)
+    downtime = downtime_hours(hours, problem.hours_per_day)
+    tasks_cost = math.fsum(problem.components[name].tasks[task].task.cost for _, name, task in work)
+    counted = max(0.0, downtime - terms.uncounted_hours)
+    return PricedStop(week, work, hours, downtime, counted, tasks_cost, terms.loss(downtime), terms.base_cost)
+
+
+def _total_cost(stops: list[PricedStop]) -> Cost:
+    tasks = math.fsum(stop.tasks_cost for stop in stops)
+    loss = math.fsum(stop.production_loss for stop in stops)
+    base = math.fsum(stop.base_cost for stop in stops)
+    return Cost(
+        total=round(tasks + loss + base, 6),
+        tasks=round(tasks, 6),
+        production_loss=round(loss, 6),
+        base=round(base, 6),
+    )
+
+
+def _timing_violations(
+    problem: Problem, component: ComponentRules, path: list[Work], due_weeks: dict[Work, int]
+) -> list[Violation]:
+    progress, found = Progress(component), []
+    for work in path:
+        pending = {candidate.rules.name: candidate for candidate in progress.pending()}
+        if work.week < progress.free_from:
+            found.append(broken.second_task(work))
+        if work.task not in pending:
+            found.append(broken.out_of_order(work, list(pending)))
+            continue
+        task = pending[work.task]
+        due_weeks[work] = task.deadline
+        if work.week < task.release:
+            found.append(broken.too_early(work, task))
+        for settled in progress.advance(task.rules, work.week):
+            if work.week > settled.deadline:
+                found.append(broken.late(component, settled, work.week))
+    for owed in progress.owed():
+        if owed.deadline <= problem.last_week:
+            found.append(broken.left_out(problem, component, owed))
+    return found

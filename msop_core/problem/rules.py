@@ -1,0 +1,144 @@
+"""The problem: everything in whole weeks, which count from the plant's start."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from msop_core.calendar import HOURS_PER_WEEK
+from msop_core.downtime import HOUR_NOISE, downtime_hours, work_hours
+from msop_core.model.component import Task
+from msop_core.state.forecast import Floats
+from msop_core.state.lifetimes import WeekTable
+from msop_core.state.records import Work
+
+NEVER = 1_000_000
+
+Plan = tuple[Work, ...]
+TaskKey = tuple[str, str]
+
+
+def by_week(plan: Iterable[Work]) -> dict[int, list[Work]]:
+    stops = defaultdict(list)
+    for work in sorted(plan):
+        stops[work.week].append(work)
+    return dict(stops)
+
+
+def by_component(plan: Iterable[Work]) -> defaultdict[str, list[Work]]:
+    paths = defaultdict(list)
+    for work in sorted(plan):
+        paths[work.component].append(work)
+    return paths
+
+
+class WeekTerms(NamedTuple):
+    base_cost: float = 0
+    loss_per_hour: float = 0
+    free_hours: float = 0
+    max_work_hours: float = math.inf
+    uncounted_hours: float = 0
+    """Downtime up to this does not count against availability."""
+    closed: bool = False
+
+    def admits(self, work: float) -> bool:
+        return not self.closed and work <= self.max_work_hours + HOUR_NOISE
+
+    def loss(self, downtime: float) -> float:
+        return self.loss_per_hour * max(0.0, downtime - self.free_hours)
+
+
+class Window(NamedTuple):
+    release: int = 0
+    deadline: int = NEVER
+
+
+@dataclass(frozen=True, eq=False)
+class TaskRules:
+    task: Task
+    deadline_after: WeekTable
+    """By the week of the predecessor."""
+    release_after: WeekTable
+    next_window: Window = Window()
+    """Absolute limits on the next occurrence."""
+
+    @property
+    def name(self) -> str:
+        return self.task.name
+
+    @cached_property
+    def work_hours(self) -> float:
+        return work_hours([self.task.hours])
+
+    def window_after(self, week: int) -> Window:
+        return Window(int(self.release_after[week]), int(self.deadline_after[week]))
+
+
+class StageRules(NamedTuple):
+    inspections: tuple[TaskRules, ...]
+    replacement: TaskRules | None
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentRules:
+    name: str
+    tasks: Mapping[str, TaskRules]
+    stages: tuple[StageRules, ...]
+    stage: int
+    next_inspection: int
+    replacement_window: Window
+    """For the pending replacement, from the life consumed so far."""
+    inspection_window: Window
+    free_from: int
+    """The first week that can take work on this component."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    first_week: int
+    last_week: int
+    weeks: Mapping[int, WeekTerms]
+    components: Mapping[str, ComponentRules]
+    hours_per_day: float
+    min_availability: float
+    availability_weeks: int
+    """The span that availability is measured over."""
+    downtime_spent: float = 0
+    surcharges: Mapping[TaskKey, Floats] = field(default_factory=dict)
+    """By week: what the search adds to a task's price, or takes off. No part of the cost."""
+
+    @property
+    def downtime_allowed(self) -> float:
+        """The hours that the availability floor leaves for the plan."""
+        return HOURS_PER_WEEK * self.availability_weeks * (1 - self.min_availability) - self.downtime_spent
+
+    def rules_of(self, work: Work) -> TaskRules | None:
+        component = self.components.get(work.component)
+        return component.tasks.get(work.task) if component else None
+
+    def work_hours(self, stop: Iterable[Work]) -> float:
+        return work_hours(self.components[name].tasks[task].task.hours for _, name, task in stop)
+
+    def downtime(self, stop: Iterable[Work]) -> float:
+        return downtime_hours(self.work_hours(stop), self.hours_per_day)
+
+    def surcharge(self, plan: Plan) -> float:
+        known = self.surcharges
+        return sum(float(known[name, task][week]) for week, name, task in plan if (name, task) in known)
+
+    def first_chance(self, component: ComponentRules, task: TaskRules) -> int:
+        """For work that is late already: the first week that can take it, or else the first open one."""
+        weeks = range(component.free_from, self.last_week + 1)
+        fitting = (week for week in weeks if self.weeks[week].admits(task.work_hours))
+        open_weeks = (week for week in weeks if not self.weeks[week].closed)
+        return next(fitting, None) or next(open_weeks, component.free_from)
+
+    @cached_property
+    def dearest_stop(self) -> float:
+        """No stop costs more than this; it is the scale for prices that must outweigh costs."""
+        tasks = [rules.task for part in self.components.values() for rules in part.tasks.values()]
+        downtime = downtime_hours(work_hours(task.hours for task in tasks), self.hours_per_day)
+        stops = (terms.base_cost + terms.loss(downtime) for terms in set(self.weeks.values()))
+        return 1 + sum(task.cost for task in tasks) + max(stops, default=0)

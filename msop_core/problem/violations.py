@@ -1,0 +1,105 @@
+"""The words for each broken rule, and for what would mend it."""
+
+import math
+
+from msop_core.model.base import did_you_mean
+from msop_core.model.schedule import Rule, Violation
+from msop_core.problem.progress import Pending
+from msop_core.problem.rules import ComponentRules, Problem
+from msop_core.state.records import Work
+
+
+def weeks(count: int) -> str:
+    return f"{count} week{'s' * (count != 1)}"
+
+
+def _about(work: Work, rule: Rule, amount: float, message: str, mend: str) -> Violation:
+    week, component, task = work
+    message = f"{component}/{task} {message}"
+    return Violation(
+        rule=rule, component=component, task=task, week=week, amount=amount, message=message, mend=mend
+    )
+
+
+def stray(problem: Problem, work: Work) -> Violation | None:
+    """Work that the problem has no place for."""
+    if problem.rules_of(work) is None:
+        known = [f"{name}/{task}" for name, part in problem.components.items() for task in part.tasks]
+        mend = f"name a task of the plant{did_you_mean(f'{work.component}/{work.task}', known)}"
+        return _about(work, "unknown-task", 1, "is not in the plant", mend)
+    if work.week not in problem.weeks:
+        mend = f"plan it in weeks {problem.first_week} to {problem.last_week}"
+        outside = max(problem.first_week - work.week, work.week - problem.last_week)
+        return _about(work, "horizon", outside, f"in week {work.week} lies outside the horizon", mend)
+    return None
+
+
+def second_task(work: Work) -> Violation:
+    message = f"is the component's second task in week {work.week}"
+    return _about(work, "one-task-a-week", 1, message, "move one of the two to another week")
+
+
+def out_of_order(work: Work, pending: list[str]) -> Violation:
+    return _about(
+        work, "order", 1, f"in week {work.week} is out of order", f"do {' or '.join(pending)} first"
+    )
+
+
+def too_early(work: Work, task: Pending) -> Violation:
+    early = task.release - work.week
+    message = f"in week {work.week} is {weeks(early)} before its release in week {task.release}"
+    mend = f"allow it {weeks(early)} sooner (min_interval, earliest or pin)"
+    if task.release > task.deadline:
+        mend += f"; as it stands it is due in week {task.deadline}, before it is allowed"
+    return _about(work, "release", early, message, mend)
+
+
+def late(component: ComponentRules, task: Pending, week: int) -> Violation:
+    delay = week - task.deadline
+    message = f"was due in week {task.deadline} and is met in week {week}, {weeks(delay)} late"
+    if task.deadline < component.free_from:
+        mend = "do it at once, report it if it is done, or confirm a longer life with a prediction"
+    else:
+        mend = f"do it by week {task.deadline}"
+    return _about(Work(week, component.name, task.rules.name), "deadline", delay, message, mend)
+
+
+def left_out(problem: Problem, component: ComponentRules, task: Pending) -> Violation:
+    work = Work(task.deadline, component.name, task.rules.name)
+    message = f"is due in week {task.deadline} and is not planned"
+    return _about(
+        work, "deadline", problem.last_week + 1 - task.deadline, message, f"plan it by week {task.deadline}"
+    )
+
+
+def closed_week(stop: list[Work]) -> list[Violation]:
+    mend = f"open week {stop[0].week}, or another week before the task is due"
+    return [_about(work, "closed-week", 1, f"is in week {work.week}, which is closed", mend) for work in stop]
+
+
+def too_much_work(problem: Problem, stop: list[Work]) -> Violation:
+    longest = max(stop, key=lambda work: problem.work_hours([work]))
+    alone, together = problem.work_hours([longest]), problem.work_hours(stop)
+    limit = problem.weeks[longest.week].max_work_hours
+    most = max(terms.max_work_hours for terms in problem.weeks.values() if not terms.closed)
+    if alone > most:
+        message = f"needs {alone:g} work hours; the longest stop allows {most:g}"
+    elif alone > limit:
+        message = f"needs {alone:g} work hours; week {longest.week} allows {limit:g}"
+    else:
+        message = (
+            f"and the other tasks of week {longest.week} need {together:g} work hours; it allows {limit:g}"
+        )
+    mend = f"allow {together:g} work hours in week {longest.week}"
+    return _about(longest, "max-work-hours", round(together - limit, 6), message, mend)
+
+
+def low_availability(problem: Problem, availability: float, downtime: float) -> Violation:
+    excess = downtime - problem.downtime_allowed
+    return Violation(
+        rule="availability",
+        amount=round(excess, 6),
+        message=f"availability is {availability:.4%}, under the floor of {problem.min_availability:.4%}",
+        mend=f"cut {excess:,.1f} hours of downtime, or lower min_availability to "
+        f"{max(0, math.floor(availability * 1e5) / 1e5):g}",
+    )

@@ -1,0 +1,60 @@
+"""The terms of each week: the plant's calendar, with shutdowns and the unplanned stop laid over it."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+
+from msop_core.downtime import work_that_fits
+from msop_core.model.opportunity import Opportunity
+from msop_core.model.plant import Plant
+from msop_core.problem.rules import WeekTerms
+
+
+def week_terms(
+    plant: Plant, changes: Iterable[Opportunity], span: range, now: datetime
+) -> dict[int, WeekTerms]:
+    """The terms for the weeks of `span`. A closed week keeps its prices, for work forced into it."""
+    default = WeekTerms()._replace(**plant.any_week.named_terms()) if plant.any_week else WeekTerms()  # type: ignore[arg-type]
+    weeks = dict.fromkeys(span, default._replace(closed=plant.any_week is None))
+    calendar = plant.calendar
+    for entry in (*plant.opportunities, *changes):
+        named = entry.named_terms()
+        for first, last in entry.periods(plant.start, calendar.first_day(span.stop)):
+            touched = range(
+                max(calendar.week_named(first), span.start), min(calendar.week_named(last) + 1, span.stop)
+            )
+            if entry.shutdown:
+                hours = _shutdown_hours(plant, entry, first, last, touched.start, now)
+                if not hours:
+                    continue
+                named = {**named, "free_hours": hours}
+            for week in touched:
+                if entry.closed or (entry.shutdown and week != touched.start):
+                    weeks[week] = weeks[week]._replace(closed=True)
+                else:
+                    weeks[week] = (default if weeks[week].closed else weeks[week])._replace(**named)  # type: ignore[arg-type]
+    return weeks
+
+
+def _shutdown_hours(
+    plant: Plant, entry: Opportunity, first: date, last: date, week: int, now: datetime
+) -> float:
+    """The free hours that a shutdown has for work that begins in `week`; none once it is over."""
+    calendar = plant.calendar
+    begins, ends = calendar.midnight(first), calendar.midnight(last + timedelta(days=1))
+    if now >= ends:
+        return 0
+    whole = (ends - begins).total_seconds() / 3600 if entry.free_hours is None else entry.free_hours
+    gone = max(0.0, (calendar.begins(week) - begins).total_seconds() / 3600)
+    return max(0.0, whole - gone)
+
+
+def in_unplanned_stop(terms: WeekTerms, hours_left: float, hours_per_day: float, begun: float) -> WeekTerms:
+    """The current week's terms while the unit is down. `begun` is the work already under way."""
+    limit = max(work_that_fits(hours_left, hours_per_day), begun)
+    return terms._replace(
+        closed=False,
+        base_cost=0,
+        free_hours=max(hours_left, 0 if terms.closed else terms.free_hours),
+        uncounted_hours=hours_left,
+        max_work_hours=limit if terms.closed else max(terms.max_work_hours, limit),
+    )
