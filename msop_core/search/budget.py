@@ -1,0 +1,73 @@
+"""When a search ends."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+from msop_core.problem.rules import Plan
+
+Method = Literal["auto", "lds", "latest", "milp"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """A search ends at whichever limit comes first. With `iterations` alone, a seed repeats its result."""
+
+    method: Method = "auto"
+    time_limit: float | None = 5.0
+    iterations: int | None = None
+    seed: int = 0
+    workers: int | None = None
+    """Default: every core that the process may use."""
+    max_discrepancies: int = 2
+    unused_life_weight: float = 1.0
+    cancelled: Callable[[], bool] = lambda: False
+    on_progress: Callable[[float], None] = lambda share: None
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise ValueError(f"method must be one of {', '.join(get_args(Method))}")
+        if self.time_limit is None and self.iterations is None:
+            raise ValueError("give a time_limit, iterations or both")
+        for name in ("time_limit", "iterations", "max_discrepancies", "unused_life_weight"):
+            if not 0 <= (getattr(self, name) or 0) < math.inf:
+                raise ValueError(f"{name} must be a finite number, 0 or more")
+
+
+class Budget:
+    """The running clock of one search."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.iterations = 0
+        self._began = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def share_used(self) -> float:
+        """From 0 to 1."""
+        if self.options.cancelled():
+            return 1.0
+        limits = (self.seconds, self.options.time_limit), (self.iterations, self.options.iterations)
+        return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits if limit is not None))
+
+    def spent(self) -> bool:
+        share = self.share_used()
+        self.options.on_progress(share)
+        return share >= 1
+
+    def iterations_left(self, at_most: int) -> int:
+        limit = self.options.iterations
+        return at_most if limit is None else max(0, min(at_most, limit - self.iterations))
+
+
+class Found(NamedTuple):
+    """What one method hands back, before the judge has seen it."""
+
+    plans: list[Plan]
+    lower_bound: float | None = None
+    """On the objective of any valid plan; infinite if there is none."""

@@ -1,0 +1,1 @@
+"""Compiled code. It allocates nothing: Python owns every array."""

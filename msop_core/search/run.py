@@ -1,0 +1,63 @@
+"""Runs the chosen method, and lets the judge pick among what it found and the old plan."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from msop_core.model.schedule import SearchReport
+from msop_core.problem.evaluate import Evaluation, evaluate
+from msop_core.problem.rules import Plan, Problem
+from msop_core.search.budget import Budget, Found, Options
+from msop_core.search.latest import latest_plan
+from msop_core.search.layout import encode
+
+
+class Outcome(NamedTuple):
+    best: Evaluation
+    report: SearchReport
+
+
+def prepare(on_compile: Callable[[], None] = lambda: None) -> None:
+    """Load the kernels, so that no time limit pays for it. `on_compile` hears of a first compilation."""
+    from msop_core.search import warm_up
+
+    warm_up.load(on_compile)
+
+
+def search(problem: Problem, options: Options, previous: Plan | None = None) -> Outcome:
+    """Never worse than `previous`, except with the `latest` baseline, which ignores it."""
+    searching = bool(problem.weeks) and options.method != "latest"
+    if searching:
+        prepare()
+    budget = Budget(options)
+    old = evaluate(problem, previous) if previous is not None and searching else None
+    found = _run(problem, budget, old) if searching else Found([])
+    # The old plan comes first, so that it wins a tie.
+    judged = [*([old] if old else []), *(evaluate(problem, plan) for plan in found.plans)]
+    if all(candidate.violations for candidate in judged):
+        judged.append(evaluate(problem, latest_plan(problem)))
+    best = min(judged, key=lambda candidate: candidate.rank)
+    return Outcome(best, _report(problem, budget, best, found.lower_bound))
+
+
+def _run(problem: Problem, budget: Budget, old: Evaluation | None) -> Found:
+    from msop_core.search.lds import DiscrepancySearch
+
+    bound = old.objective if old and not old.violations else math.inf
+    lds = DiscrepancySearch(encode(problem), budget.options, old.plan if old else (), bound)
+    lds.run(budget)
+    return lds.found()
+
+
+def _report(problem: Problem, budget: Budget, best: Evaluation, bound: float | None) -> SearchReport:
+    report = SearchReport(
+        method=budget.options.method, iterations=budget.iterations, seconds=round(budget.seconds, 3)
+    )
+    if best.violations:
+        return report.model_copy(update={"proof": "impossible" if bound == math.inf else None})
+    if bound is None or problem.surcharges:
+        return report
+    bound = min(max(bound, 0), best.cost.total)
+    gap = (best.cost.total - bound) / best.cost.total if best.cost.total else 0
+    proof = "optimal" if gap < 1e-7 else None
+    return report.model_copy(update={"proof": proof, "lower_bound": round(bound, 2), "gap": round(gap, 7)})
