@@ -50,11 +50,11 @@ def is_cached(function: Callable[..., Any]) -> bool:
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls."""
-    default, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER)  # type: ignore[attr-defined]
+    default, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER)
     try:
         return cast("Function", numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = default  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = default
 
 
 def kernel(function: Function) -> Function:

@@ -1,0 +1,1 @@
+"""From one published plan to the next."""

@@ -1,0 +1,57 @@
+"""What somebody should hear about, and when to look again."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta
+
+from msop_core.model.base import Model
+from msop_core.model.plant import Plant
+from msop_core.model.schedule import Schedule
+from msop_core.problem.build import current_week
+from msop_core.replanning.report import StateReport
+from msop_core.state.records import UnitState
+
+
+class Alert(Model):
+    kind: str
+    subject: str = ""
+    """Tells alerts of one kind apart: `component/task`, a feed or a file."""
+    message: str
+
+
+PLAN_ALERTS = ("overdue", "at-risk", "silent-feed", "horizon-ended")
+
+
+def plan_alerts(
+    plant: Plant, schedule: Schedule, report: StateReport, heard: Mapping[str, datetime]
+) -> Iterator[Alert]:
+    """The alerts that hold now. `heard` is when each watched feed last spoke, or began to be watched."""
+    for component in report.components:
+        for life in component.tasks:
+            under_way = life.planned_week is not None and life.planned_week <= life.due_week
+            if life.overdue and not under_way and (plant.rolling or life.due_week <= plant.horizon_weeks):
+                name = f"{component.name}/{life.task}"
+                message = (
+                    f"{name} was due in week {life.due_week} ({life.due_date}) and is not reported as done"
+                )
+                yield Alert(kind="overdue", subject=name, message=message)
+    if schedule.violations:
+        more = f" (and {len(schedule.violations) - 1} more)" * (len(schedule.violations) > 1)
+        yield Alert(kind="at-risk", message=f"the plan is at risk: {schedule.violations[0].message}{more}")
+    if not plant.rolling and report.week > plant.horizon_weeks:
+        yield Alert(kind="horizon-ended", message=schedule.warnings[0])
+    for feed, silent_at in _silent_at(plant, heard).items():
+        if report.as_of >= silent_at:
+            message = f"the {feed} feed has been silent since {heard[feed]:%Y-%m-%d %H:%M} UTC"
+            yield Alert(kind="silent-feed", subject=feed, message=message)
+
+
+def next_look(plant: Plant, state: UnitState, now: datetime, heard: Mapping[str, datetime]) -> datetime:
+    """The first moment at which time alone may change the plan or its alerts."""
+    moments = [plant.calendar.begins(current_week(plant, now) + 1), *_silent_at(plant, heard).values()]
+    if state.stop and state.stop.ends > now:
+        moments += [state.stop.began, state.stop.ends, now + timedelta(hours=1)]
+    return min(moment for moment in moments if moment > now)
+
+
+def _silent_at(plant: Plant, heard: Mapping[str, datetime]) -> dict[str, datetime]:
+    return {feed: heard[feed] + timedelta(hours=hours) for feed, hours in plant.max_silence_hours.items()}

@@ -1,0 +1,47 @@
+"""What differs between two plans."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import zip_longest
+
+from msop_core.model.schedule import Change
+from msop_core.problem.rules import TaskKey
+from msop_core.state.records import Work
+
+
+def plan_changes(old: Iterable[Work], new: Iterable[Work]) -> list[Change]:
+    """Work that keeps its week is no change; a task's other occurrences pair up in order."""
+    before, after = set(old), set(new)
+    left: defaultdict[TaskKey, list[int]] = defaultdict(list)
+    entered: defaultdict[TaskKey, list[int]] = defaultdict(list)
+    for week, component, task in sorted(before ^ after):
+        (left if (week, component, task) in before else entered)[component, task].append(week)
+    changes = [
+        Change(
+            kind="added" if source is None else "dropped" if target is None else "moved",
+            component=key[0],
+            task=key[1],
+            from_week=source,
+            to_week=target,
+        )
+        for key in sorted({*left, *entered})
+        for source, target in zip_longest(left[key], entered[key])
+    ]
+    return sorted(changes, key=nearest_week)
+
+
+def done_changes(finished: Mapping[Work, Work | None]) -> list[Change]:
+    return [
+        Change(
+            kind="done",
+            component=done.component,
+            task=done.task,
+            from_week=planned.week if planned else None,
+            to_week=done.week,
+        )
+        for done, planned in finished.items()
+    ]
+
+
+def nearest_week(change: Change) -> int:
+    return min(week for week in (change.from_week, change.to_week) if week is not None)
