@@ -1,0 +1,1 @@
+"""Files that people save, and files for people to open."""

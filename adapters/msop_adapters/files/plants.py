@@ -1,0 +1,42 @@
+"""Plant and schedule files."""
+
+import glob
+from collections.abc import Iterable
+from pathlib import Path
+
+from msop_adapters.errors import InputError
+from msop_adapters.files.documents import read_document
+from msop_core import Plant, Proposal
+
+
+def read_plant(path: Path) -> Plant:
+    return read_document(path).as_model(Plant)
+
+
+def read_schedule(path: Path) -> Proposal:
+    return read_document(path).as_model(Proposal)
+
+
+def matching_files(folder: Path, pattern: str) -> list[Path]:
+    if (folder / pattern).is_file():
+        return [folder / pattern]
+    found = (folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+    return sorted(path for path in found if path.is_file())
+
+
+def read_plants(paths: Iterable[Path]) -> dict[Path, Plant]:
+    """Raises with the faults of all the files together."""
+    plants: dict[Path, Plant] = {}
+    files: dict[str, Path] = {}
+    faults = []
+    for path in dict.fromkeys(paths):
+        try:
+            plant = plants[path] = read_plant(path)
+        except InputError as error:
+            faults += error.lines
+            continue
+        if files.setdefault(plant.unit, path) != path:
+            faults.append(f"{path}: unit: {plant.unit!r} is also the unit of {files[plant.unit]}")
+    if faults:
+        raise InputError(*faults)
+    return plants
