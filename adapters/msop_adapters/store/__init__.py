@@ -1,0 +1,1 @@
+"""The database: the event log, and all that is derived from it."""

@@ -1,0 +1,93 @@
+"""Alerts: raised once, cleared once, and announced from here so that a crash loses none."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from msop_adapters.store.tables import alerts
+from msop_core.replanning.alerts import Alert
+
+_NOTHING, _RAISED, _CLEARED = 0, 1, 2
+
+
+class AlertNotice(Alert):
+    id: int
+    unit: str
+    state: Literal["raised", "cleared"]
+    time: datetime
+
+
+def set_alerts(
+    connection: sa.Connection, unit: str, kinds: Collection[str], holding: Iterable[Alert], now: datetime
+) -> None:
+    """Among the unit's alerts of these `kinds`, exactly `holding` are raised afterwards."""
+    wanted = {(alert.kind, alert.subject): alert for alert in holding}
+    for notice in raised_alerts(connection, unit):
+        alert = wanted.pop((notice.kind, notice.subject), None)
+        if alert and alert.message != notice.message:
+            connection.execute(alerts.update().where(alerts.c.seq == notice.id), {"message": alert.message})
+        elif not alert and notice.kind in kinds:
+            connection.execute(alerts.update().where(alerts.c.seq == notice.id), {"cleared_at": now})
+    for alert in wanted.values():
+        connection.execute(
+            alerts.insert(), {"unit": unit, **alert.model_dump(), "raised_at": now, "announced": _NOTHING}
+        )
+
+
+def clear_old(
+    connection: sa.Connection, units: Collection[str], kind: str, raised_before: datetime, now: datetime
+) -> list[str]:
+    """For alerts that no later fact clears. Returns their units."""
+    old = (
+        alerts.c.unit.in_(units),
+        alerts.c.announced < _CLEARED,
+        alerts.c.kind == kind,
+        alerts.c.raised_at < raised_before,
+    )
+    return list(
+        connection.scalars(
+            alerts.update()
+            .where(*old, alerts.c.cleared_at.is_(None))
+            .values(cleared_at=now)
+            .returning(alerts.c.unit)
+        )
+    )
+
+
+def raised_alerts(connection: sa.Connection, unit: str) -> list[AlertNotice]:
+    return [_notice(row, "raised") for row in _unfinished(connection, unit) if row.cleared_at is None]
+
+
+def unannounced(connection: sa.Connection, unit: str) -> list[AlertNotice]:
+    notices = []
+    for row in _unfinished(connection, unit):
+        notices += [_notice(row, "raised")] if row.announced == _NOTHING else []
+        notices += [_notice(row, "cleared")] if row.cleared_at else []
+    return notices
+
+
+def mark_announced(connection: sa.Connection, notice: AlertNotice) -> None:
+    announced = _RAISED if notice.state == "raised" else _CLEARED
+    connection.execute(alerts.update().where(alerts.c.seq == notice.id), {"announced": announced})
+
+
+def _unfinished(connection: sa.Connection, unit: str) -> list[Any]:
+    query = (
+        sa.select(alerts).where(alerts.c.unit == unit, alerts.c.announced < _CLEARED).order_by(alerts.c.seq)
+    )
+    return list(connection.execute(query))
+
+
+def _notice(row: Any, state: Literal["raised", "cleared"]) -> AlertNotice:
+    time = row.raised_at if state == "raised" else row.cleared_at
+    return AlertNotice(
+        id=row.seq,
+        unit=row.unit,
+        state=state,
+        time=time,
+        kind=row.kind,
+        subject=row.subject,
+        message=row.message,
+    )

@@ -1,0 +1,142 @@
+"""The event log: each event once, in order of arrival."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from msop_adapters.deliveries import Entry, Receipt
+from msop_adapters.store.database import Database
+from msop_adapters.store.tables import events
+from msop_core.model.base import Model
+
+_UNITS = events.c.unit.in_(sa.bindparam("units", expanding=True))
+_COLUMNS = (
+    events.c.unit,
+    events.c.id,
+    events.c.claimed_id,
+    events.c.digest,
+    events.c.packet_id,
+    events.c.reason,
+)
+_WITH_IDS = sa.select(*_COLUMNS).where(_UNITS, events.c.claimed_id.in_(sa.bindparam("keys", expanding=True)))
+_WITH_DIGESTS = sa.select(*_COLUMNS).where(events.c.digest.in_(sa.bindparam("keys", expanding=True)))
+_INSERT = events.insert()
+
+
+class StoredEvent(Model):
+    seq: int
+    id: str
+    unit: str
+    type: str
+    time: datetime
+    received_at: datetime
+    result: Literal["accepted", "rejected"]
+    reason: str | None
+    event: dict[str, Any] | None
+    """The fields of an accepted event."""
+    payload: str | None
+    """The start of a rejected payload."""
+
+
+class _Seen:
+    """The earlier events that a batch may repeat."""
+
+    def __init__(self, connection: sa.Connection, entries: Sequence[Entry]) -> None:
+        self._known: dict[tuple[object, ...], tuple[str, str | None]] = {}
+        ids = [entry.id for entry in entries if entry.same_if == "id"]
+        digests = [entry.digest for entry in entries if entry.same_if in ("digest", "packet")]
+        units = list({entry.unit for entry in entries})
+        for query, keys in ((_WITH_IDS, ids), (_WITH_DIGESTS, digests)):
+            for row in connection.execute(query, {"units": units, "keys": keys}) if keys else ():
+                self.add(*row)
+
+    def add(
+        self,
+        unit: str,
+        event_id: str,
+        claimed_id: str | None,
+        digest: str,
+        packet_id: int,
+        reason: str | None,
+    ) -> None:
+        for key in (("id", claimed_id), ("digest", digest), ("packet", digest, packet_id)):
+            self._known[unit, *key] = event_id, reason
+
+    def earlier(self, entry: Entry) -> tuple[str, str | None] | None:
+        key = {"id": (entry.id,), "packet": (entry.digest, entry.packet_id)}.get(
+            entry.same_if, (entry.digest,)
+        )
+        return self._known.get((entry.unit, entry.same_if, *key))
+
+
+def append(database: Database, entries: Sequence[Entry]) -> list[Receipt]:
+    """Commit the entries that are new, all in one transaction."""
+    receipts, rows = [], []
+    with database.writing() as connection:
+        seen = _Seen(connection, entries)
+        for entry in entries:
+            if earlier := seen.earlier(entry):
+                event_id, rejected = earlier
+                reason = (
+                    f"it was rejected before ({rejected}); send a correction with a new id"
+                    if rejected
+                    else None
+                )
+                receipts.append(
+                    Receipt(id=event_id, unit=entry.unit, type=entry.type, result="duplicate", reason=reason)
+                )
+                continue
+            rows.append(row := _row(entry))
+            seen.add(entry.unit, entry.id, row["claimed_id"], entry.digest, entry.packet_id, entry.reason)
+            receipts.append(
+                Receipt(
+                    id=entry.id, unit=entry.unit, type=entry.type, result=row["result"], reason=entry.reason
+                )
+            )
+        if rows:
+            connection.execute(_INSERT, rows)
+    return receipts
+
+
+def _row(entry: Entry) -> dict[str, Any]:
+    return {
+        "unit": entry.unit,
+        "id": entry.id,
+        "claimed_id": entry.id if entry.claims_id else None,
+        "type": entry.type,
+        "time": entry.time,
+        "received_at": entry.received_at,
+        "result": "accepted" if entry.event else "rejected",
+        "reason": entry.reason,
+        "payload": entry.payload,
+        "body": entry.event.model_dump_json(exclude={"id", "time"}, exclude_defaults=True)
+        if entry.event
+        else None,
+        "digest": entry.digest,
+        "packet_id": entry.packet_id,
+        "subject": entry.subject,
+    }
+
+
+def stored_events(
+    database: Database, unit: str | None = None, *, newest: int | None = None, before: int | None = None
+) -> Iterator[StoredEvent]:
+    """In order of arrival or, with `newest`, that many from the newest back."""
+    query = sa.select(events).order_by(events.c.seq.desc() if newest else events.c.seq).limit(newest)
+    if unit is not None:
+        query = query.where(events.c.unit == unit)
+    if before is not None:
+        query = query.where(events.c.seq < before)
+    with database.reading() as connection:
+        for row in connection.execution_options(yield_per=1000).execute(query):
+            yield StoredEvent(
+                **{
+                    name: getattr(row, name)
+                    for name in ("seq", "id", "unit", "type", "time", "received_at", "result", "reason")
+                },
+                event=json.loads(row.body) if row.body else None,
+                payload=None if row.body else row.payload.decode(errors="backslashreplace"),
+            )

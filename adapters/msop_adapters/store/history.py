@@ -1,0 +1,142 @@
+"""The event log -> a unit's state, by way of snapshots, so that a replan does not grow with the log.
+
+Every stored snapshot is true to the log as far as the unit's `planned_seq`. Events that arrived
+since then void the snapshots that reach their time, or the time of an event that they retract.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import groupby
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from msop_adapters.store.tables import events, snapshots
+from msop_core.model.events import EVENT_TYPES, Logged
+from msop_core.model.plant import Plant
+from msop_core.replanning.replan import MOST_CAUSES
+from msop_core.state.fold import Folder
+from msop_core.state.records import UnitState
+from msop_core.state.start import start_state
+
+EVENTS_PER_SNAPSHOT = 200
+_STATE = TypeAdapter(UnitState)
+_ACCEPTED = events.c.result == "accepted"
+# Spelt out, because a partial index is not used for a bound parameter.
+_RETRACTION = sa.text("type = 'retract'")
+
+
+@dataclass
+class News:
+    """What was accepted since the last replan."""
+
+    last_seq: int
+    ids: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    """By event type."""
+    heard: dict[str, datetime] = field(default_factory=dict)
+    """By event type, when the last one was received."""
+    earliest: datetime | None = None
+    """The state before this time is as it was."""
+
+
+@dataclass
+class Folded:
+    state: UnitState
+    kept_snapshots: int
+    """The stored snapshots up to this number are still true."""
+    new_snapshots: dict[int, dict[str, Any]]
+
+
+def news_since(connection: sa.Connection, unit: str, planned_seq: int) -> News:
+    fresh = events.c.unit == unit, events.c.seq > planned_seq, _ACCEPTED
+    totals = (
+        sa.func.count(),
+        sa.func.max(events.c.seq),
+        sa.func.min(events.c.time),
+        sa.func.max(events.c.received_at),
+    )
+    news, times = News(planned_seq), []
+    for kind, count, last_seq, earliest, heard in connection.execute(
+        sa.select(events.c.type, *totals).where(*fresh).group_by(events.c.type)
+    ):
+        news.counts[kind], news.heard[kind], news.last_seq = count, heard, max(news.last_seq, last_seq)
+        times.append(earliest)
+    if "retract" in news.counts:
+        named = list(connection.scalars(sa.select(events.c.subject).where(*fresh, _RETRACTION)))
+        times += connection.scalars(
+            sa.select(events.c.time).where(events.c.unit == unit, events.c.claimed_id.in_(named))
+        )
+    if times:
+        newest = sa.select(events.c.id).where(*fresh).order_by(events.c.seq.desc()).limit(MOST_CAUSES)
+        news.ids, news.earliest = list(connection.scalars(newest))[::-1], min(times)
+    return news
+
+
+def fold_history(
+    connection: sa.Connection, plant: Plant, earliest_news: datetime | None, *, afresh: bool
+) -> Folded:
+    """`afresh`: the snapshots were made for another version of the plant."""
+    query = (
+        sa.select(snapshots)
+        .where(snapshots.c.unit == plant.unit)
+        .order_by(snapshots.c.number.desc())
+        .limit(1)
+    )
+    if earliest_news:
+        query = query.where(snapshots.c.through < earliest_news)
+    base = None if afresh else connection.execute(query).first()
+    folder = Folder(plant, _STATE.validate_json(base.state) if base else start_state(plant))
+    folded = Folded(folder.state, base.number if base else 0, {})
+    number, applied = folded.kept_snapshots, 0
+    for time, same_time in groupby(
+        logged_events(connection, plant.unit, base.through if base else None), lambda e: e.time
+    ):
+        for logged in sorted(same_time, key=Logged.order):
+            folder.apply(logged)
+            applied += 1
+        if applied >= EVENTS_PER_SNAPSHOT:
+            number, applied = number + 1, 0
+            state = _STATE.dump_json(folder.state, exclude_defaults=True).decode()
+            kept = {n: row for n, row in folded.new_snapshots.items() if _worth_keeping(n, number)}
+            folded.new_snapshots = {
+                **kept,
+                number: {"unit": plant.unit, "number": number, "through": time, "state": state},
+            }
+    return folded
+
+
+def logged_events(connection: sa.Connection, unit: str, after: datetime | None = None) -> Iterator[Logged]:
+    """The accepted events that nobody retracted, by time."""
+    retracted = set(connection.scalars(sa.select(events.c.subject).where(events.c.unit == unit, _RETRACTION)))
+    query = sa.select(events.c.id, events.c.time, events.c.type, events.c.body).where(
+        events.c.unit == unit, _ACCEPTED
+    )
+    if after:
+        query = query.where(events.c.time > after)
+    for event_id, time, kind, body in connection.execute(
+        query.order_by(events.c.time).execution_options(yield_per=1000)
+    ):
+        if event_id not in retracted:
+            yield Logged(event_id, time, EVENT_TYPES[kind].model_validate_json(body))
+
+
+def save_snapshots(connection: sa.Connection, unit: str, folded: Folded) -> None:
+    own = snapshots.c.unit == unit
+    connection.execute(snapshots.delete().where(own, snapshots.c.number > folded.kept_snapshots))
+    if folded.new_snapshots:
+        newest = max(folded.new_snapshots)
+        stale = [
+            n
+            for n in connection.scalars(sa.select(snapshots.c.number).where(own))
+            if not _worth_keeping(n, newest)
+        ]
+        connection.execute(snapshots.delete().where(own, snapshots.c.number.in_(stale)))
+        connection.execute(snapshots.insert(), list(folded.new_snapshots.values()))
+
+
+def _worth_keeping(number: int, newest: int) -> bool:
+    """Ever sparser with age, so that a late event costs in proportion to its lateness."""
+    return number % (1 << max(0, (newest - number).bit_length() - 2)) == 0

@@ -1,0 +1,124 @@
+"""The right to act for a client id and its units, which one daemon holds at a time."""
+
+import hashlib
+import threading
+from collections.abc import Iterable
+from typing import Protocol
+
+import sqlalchemy as sa
+from filelock import FileLock, Timeout
+from sqlalchemy.exc import SQLAlchemyError
+
+from msop_adapters.errors import RunError
+from msop_adapters.store.database import Database, StoreError
+
+# The server frees the locks of a holder that has been silent this long, be it dead, frozen or cut off.
+SILENCE_SECONDS = 6
+
+
+class Lease(Protocol):
+    def take(self, names: Iterable[str]) -> bool:
+        """All of them, or none."""
+
+    def give_up(self, name: str) -> None: ...
+
+    def is_held(self) -> bool: ...
+
+    def release(self) -> None: ...
+
+
+def lease_on(database: Database) -> Lease:
+    return AdvisoryLease(database) if database.url.get_backend_name() == "postgresql" else FileLease(database)
+
+
+class FileLease:
+    """An SQLite store serves one daemon, so the lock covers every name and there is no standby."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._lock = (
+            FileLock(f"{database.path.resolve()}.lock", thread_local=False) if database.path else None
+        )
+
+    def take(self, names: Iterable[str]) -> bool:
+        try:
+            if self._lock and not self._lock.is_locked:
+                self._lock.acquire(blocking=False)
+        except Timeout:
+            raise RunError(
+                f"another daemon is using the store {self._database}; a standby needs PostgreSQL"
+            ) from None
+        except OSError as error:
+            raise RunError(f"the store {self._database} cannot be locked: {error.strerror}") from None
+        return True
+
+    def give_up(self, name: str) -> None:
+        """The file stays locked for the other names."""
+
+    def is_held(self) -> bool:
+        return self._lock is None or self._lock.is_locked
+
+    def release(self) -> None:
+        if self._lock:
+            self._lock.release(force=True)
+
+
+class AdvisoryLease:
+    """PostgreSQL advisory locks, on a connection of their own that is never silently replaced."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._connection: sa.Connection | None = None
+        self._lost = False
+        self._turn = threading.RLock()
+
+    def take(self, names: Iterable[str]) -> bool:
+        with self._turn:
+            if self._lost:
+                return False
+            try:
+                connection = self._connection or self._connect()
+                taken: list[int] = []
+                # In one order everywhere, so that two daemons that start together do not block each other.
+                for key in sorted(map(_key, names)):
+                    if not connection.scalar(sa.select(sa.func.pg_try_advisory_lock(key))):
+                        for held in taken:
+                            connection.execute(sa.select(sa.func.pg_advisory_unlock(held)))
+                        return False
+                    taken.append(key)
+            except SQLAlchemyError as error:
+                self._lost = True
+                raise StoreError(self._database.describe(error)) from None
+            return True
+
+    def give_up(self, name: str) -> None:
+        self._ask(sa.func.pg_advisory_unlock(_key(name)))
+
+    def is_held(self) -> bool:
+        return self._ask(sa.true())
+
+    def release(self) -> None:
+        with self._turn:
+            if self._connection is not None:
+                self._connection.invalidate()
+                self._connection.close()
+            self._connection, self._lost = None, False
+
+    def _ask(self, question: sa.ColumnElement[bool]) -> bool:
+        with self._turn:
+            if self._connection is None or self._lost:
+                return False
+            try:
+                self._connection.execute(sa.select(question))
+            except SQLAlchemyError:
+                self._lost = True
+            return not self._lost
+
+    def _connect(self) -> sa.Connection:
+        self._connection = self._database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+        self._connection.exec_driver_sql(f"SET idle_session_timeout = '{SILENCE_SECONDS}s'")
+        return self._connection
+
+
+def _key(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"msop:{name}".encode()).digest()[:8], signed=True)

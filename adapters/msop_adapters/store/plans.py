@@ -1,0 +1,142 @@
+"""Each unit's standing: its plant, its schedule revisions, and its life and work so far."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from msop_adapters.store.tables import events, executed_work, lifetimes, revisions, units
+from msop_core.model.plant import Plant
+from msop_core.model.schedule import Schedule
+from msop_core.replanning.published import Published
+from msop_core.replanning.report import StateReport
+
+_HEARD = TypeAdapter(dict[str, datetime])
+_CURRENT = units.join(
+    revisions, (revisions.c.unit == units.c.unit) & (revisions.c.revision == units.c.revision)
+)
+
+
+@dataclass(frozen=True)
+class Standing:
+    plant_fingerprint: str
+    planned_seq: int
+    """The last event that the plan knows of."""
+    published: Published
+    report: StateReport
+    heard: dict[str, datetime]
+    """For each event type, and for `any`, when it last came or began to be awaited."""
+    next_look: datetime
+
+
+def load_standing(connection: sa.Connection, unit: str) -> Standing | None:
+    columns = [column for column in units.c if column.name != "plant"]
+    row = connection.execute(
+        sa.select(*columns, revisions.c.schedule).select_from(_CURRENT).where(units.c.unit == unit)
+    ).first()
+    if row is None:
+        return None
+    published = Published(schedule=Schedule.model_validate_json(row.schedule), **json.loads(row.carry))
+    report = StateReport.model_validate_json(row.report)
+    return Standing(
+        row.plant_fingerprint,
+        row.planned_seq,
+        published,
+        report,
+        _HEARD.validate_json(row.heard),
+        row.next_look,
+    )
+
+
+def save_standing(connection: sa.Connection, plant: Plant, new: Standing, old: Standing | None) -> None:
+    unit, schedule = plant.unit, new.published.schedule
+    row = {
+        "plant_fingerprint": new.plant_fingerprint,
+        "planned_seq": new.planned_seq,
+        "revision": schedule.revision,
+        "carry": new.published.model_dump_json(exclude={"schedule"}),
+        "report": new.report.model_dump_json(),
+        "heard": _HEARD.dump_json(new.heard).decode(),
+        "looked_at": new.report.as_of,
+        "next_look": new.next_look,
+    }
+    if old is None or old.plant_fingerprint != new.plant_fingerprint:
+        row["plant"] = plant.model_dump_json(exclude_defaults=True)
+    connection.execute(
+        units.update().where(units.c.unit == unit) if old else units.insert().values(unit=unit), row
+    )
+
+    if old is None or old.published.schedule.revision != schedule.revision:
+        connection.execute(
+            revisions.insert(),
+            {"unit": unit, "revision": schedule.revision, "schedule": schedule.model_dump_json()},
+        )
+    elif old.published.schedule is not schedule:
+        same = revisions.c.unit == unit, revisions.c.revision == schedule.revision
+        connection.execute(revisions.update().where(*same), {"schedule": schedule.model_dump_json()})
+
+    if old is None or old.published.done != new.published.done:
+        _replace_rows(connection, executed_work, unit, (work._asdict() for work in new.published.done))
+    lives = (
+        {"component": part.name, "task": life.task, "due_week": life.due_week}
+        | {f"consumed_{measure}": amount for measure, amount in life.consumed}
+        for part in new.report.components
+        for life in part.tasks
+    )
+    _replace_rows(connection, lifetimes, unit, lives)
+
+
+def _replace_rows(
+    connection: sa.Connection, table: sa.Table, unit: str, rows: Iterable[dict[str, object]]
+) -> None:
+    connection.execute(table.delete().where(table.c.unit == unit))
+    if filled := [{"unit": unit, **row} for row in rows]:
+        connection.execute(table.insert(), filled)
+
+
+def stored_json(connection: sa.Connection, unit: str) -> tuple[str, str] | None:
+    """The current schedule and state report, exactly as stored."""
+    row = connection.execute(
+        sa.select(revisions.c.schedule, units.c.report).select_from(_CURRENT).where(units.c.unit == unit)
+    ).first()
+    return (row.schedule, row.report) if row else None
+
+
+def stored_plant(connection: sa.Connection, unit: str) -> Plant | None:
+    """The plant that the current schedule was made for."""
+    text = connection.scalar(sa.select(units.c.plant).where(units.c.unit == unit))
+    return Plant.model_validate_json(text) if text else None
+
+
+def stored_units(connection: sa.Connection) -> list[str]:
+    return sorted(connection.scalars(sa.select(units.c.unit)))
+
+
+def stored_revisions(
+    connection: sa.Connection, unit: str, newest: int | None = None, before: int | None = None
+) -> list[Schedule]:
+    """From the newest back."""
+    query = (
+        sa.select(revisions.c.schedule)
+        .where(revisions.c.unit == unit)
+        .order_by(revisions.c.revision.desc())
+        .limit(newest)
+    )
+    if before is not None:
+        query = query.where(revisions.c.revision < before)
+    return [Schedule.model_validate_json(text) for text in connection.scalars(query)]
+
+
+def settled_span(connection: sa.Connection, plant: Plant) -> tuple[datetime, datetime] | None:
+    """From when to when the stored plan needs no new look; None if a plant edit or an event awaits one."""
+    query = sa.select(units.c.plant_fingerprint, units.c.planned_seq, units.c.looked_at, units.c.next_look)
+    row = connection.execute(query.where(units.c.unit == plant.unit)).first()
+    if row is None or row.plant_fingerprint != plant.fingerprint:
+        return None
+    waiting = sa.select(events.c.seq).where(
+        events.c.unit == plant.unit, events.c.seq > row.planned_seq, events.c.result == "accepted"
+    )
+    return None if connection.scalar(waiting.limit(1)) else (row.looked_at, row.next_look)
