@@ -1,0 +1,169 @@
+"""One connection to the broker, from CONNECT to its end.
+
+Each connection has a paho client of its own. So an acknowledgement can never reach a later
+connection, where its packet id would discard another message, and nothing stale is sent again.
+"""
+
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from msop_adapters.errors import RunError
+from msop_adapters.mqtt.settings import MqttSettings
+
+ANSWER_SECONDS = 10
+_NEVER_EXPIRES = 0xFFFFFFFF
+
+
+class BrokerError(RunError):
+    pass
+
+
+class Will(NamedTuple):
+    topic: str
+    payload: bytes
+    retain: bool = True
+
+
+class Connection:
+    """`open`, `subscribe` and `pump` belong to one thread; any thread may publish and acknowledge."""
+
+    def __init__(
+        self,
+        settings: MqttSettings,
+        client_id: str,
+        on_message: Callable[["Connection", paho.MQTTMessage], None],
+        *,
+        lasting: bool = False,
+        will: Will | None = None,
+    ) -> None:
+        self._settings = settings
+        self._lasting = lasting
+        self._five = settings.protocol == "5"
+        self._answers: dict[int, list[ReasonCode]] = {}
+        self.session_present = False
+        self.refused_publish: str | None = None
+        self.closed = threading.Event()
+        self._client = client = paho.Client(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            clean_session=None if self._five else not lasting,
+            protocol=paho.MQTTv5 if self._five else paho.MQTTv311,
+            reconnect_on_failure=False,
+            manual_ack=lasting,
+        )
+        # paho does not heed an MQTT 5 broker's Receive Maximum, which may be as low as 10.
+        client.max_inflight_messages = 10 if self._five else 0
+        client.on_message = lambda _client, _data, message: on_message(self, message)
+        client.on_connect = self._on_connect
+        client.on_subscribe = lambda _client, _data, mid, codes, _props: self._answers.update({mid: codes})
+        client.on_publish = self._on_publish
+        client.on_socket_open = _send_without_delay
+        # With this set, other threads only queue their packets, and `pump` alone writes.
+        client.on_socket_register_write = lambda *_: None
+        if will:
+            client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
+
+    def __str__(self) -> str:
+        return "{}:{}".format(*self._settings.address)
+
+    def open(self) -> None:
+        client, settings = self._client, self._settings
+        extras: dict[str, Any] = {}
+        if settings.username:
+            client.username_pw_set(*settings.login)
+        if context := settings.tls_context():
+            client.tls_set_context(context)
+        if self._five:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.SessionExpiryInterval = _NEVER_EXPIRES if self._lasting else 0
+            extras = {"clean_start": not self._lasting, "properties": properties}
+        try:
+            client.connect(*settings.address, keepalive=settings.keepalive_seconds, **extras)
+        except ssl.SSLError as error:
+            raise BrokerError(f"TLS with the broker at {self} failed: {error}") from None
+        except (OSError, UnicodeError) as error:
+            raise BrokerError(f"the broker at {self} cannot be reached: {error}") from None
+        hint = "; it may want TLS or a client certificate"
+        (code,) = self._answer(0, f"the broker at {self} did not answer the login{hint}")
+        if code.is_failure:
+            raise BrokerError(f"the broker at {self} refused the login: {code}")
+
+    def subscribe(self, filters: Sequence[str], qos: int = 1) -> None:
+        _, mid = self._client.subscribe([(name, qos) for name in filters])
+        codes = self._answer(mid or -1, f"the broker at {self} did not answer the subscription")
+        for name, code in zip(filters, codes, strict=False):
+            if code.is_failure or code.value < qos:
+                raise BrokerError(
+                    f"the broker at {self} refused the subscription to {name} at QoS {qos}: {code}"
+                )
+
+    def unsubscribe(self, filters: Sequence[str]) -> None:
+        self._client.unsubscribe(list(filters))
+
+    def pump(self, seconds: float = 0.1) -> bool:
+        """Move packets both ways; False once the connection has ended."""
+        if self._client.loop(seconds) != MQTTErrorCode.MQTT_ERR_SUCCESS:
+            self.closed.set()
+        return not self.closed.is_set()
+
+    def pump_until(self, done: Callable[[], object], seconds: float = ANSWER_SECONDS) -> bool:
+        deadline = time.monotonic() + seconds
+        while not done() and time.monotonic() < deadline and self.pump(0.05):
+            pass
+        return bool(done())
+
+    def publish(
+        self, topic: str, payload: str | bytes, *, retain: bool = False, qos: int = 1
+    ) -> Callable[[], bool]:
+        """Returns a test for whether the broker has taken it."""
+        info = self._client.publish(topic, payload, qos, retain)
+        return lambda: info.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and info.is_published()
+
+    def publish_and_wait(self, topic: str, payload: str | bytes, *, retain: bool = False) -> bool:
+        """Not for the thread that pumps. False if the connection ended first."""
+        info = self._client.publish(topic, payload, 1, retain)
+        while info.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and not self.closed.is_set():
+            info.wait_for_publish(0.05)
+            if info.is_published():
+                return True
+        return False
+
+    def acknowledge(self, message: paho.MQTTMessage) -> None:
+        if not self.closed.is_set():
+            self._client.ack(message.mid, message.qos)
+
+    def close(self) -> None:
+        if self._client.socket() is not None:
+            self._client.disconnect()
+            self.pump_until(lambda: self._client.socket() is None, 1)
+        self.closed.set()
+        if (left_open := self._client.socket()) is not None:
+            left_open.close()
+
+    def _answer(self, mid: int, silence: str) -> list[ReasonCode]:
+        if not self.pump_until(lambda: mid in self._answers):
+            raise BrokerError(silence)
+        return self._answers.pop(mid)
+
+    def _on_connect(
+        self, _client: Any, _data: Any, flags: paho.ConnectFlags, code: ReasonCode, _props: Any
+    ) -> None:
+        self.session_present, self._answers[0] = flags.session_present, [code]
+
+    def _on_publish(self, _client: Any, _data: Any, _mid: int, code: ReasonCode, _props: Any) -> None:
+        if code.is_failure:
+            self.refused_publish = f"the broker at {self} refused a publish: {code}"
+
+
+def _send_without_delay(_client: Any, _data: Any, opened: Any) -> None:
+    opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

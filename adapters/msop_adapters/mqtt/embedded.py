@@ -1,0 +1,30 @@
+"""A broker on loopback for trials. It keeps nothing over a restart."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from iotcore import Broker
+
+from msop_adapters.errors import RunError
+from msop_adapters.mqtt.settings import LOOPBACK
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def embedded_broker(port: int) -> Iterator[Broker]:
+    broker = Broker(port=port, listen=LOOPBACK, max_payload_size=32_000_000)
+    try:
+        broker.start()
+    except (OSError, RuntimeError) as error:
+        advice = "set mqtt.port to a free port, or mqtt.host to use the broker that is there"
+        raise RunError(f"the embedded broker cannot listen on port {port} ({error}); {advice}") from None
+    try:
+        yield broker
+    finally:
+        broker.stop()
