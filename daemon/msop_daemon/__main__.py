@@ -1,0 +1,3 @@
+from msop_daemon.cli import main
+
+main()

@@ -1,0 +1,56 @@
+"""The `msop` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from msop_adapters.errors import InputError, RunError
+from msop_daemon.cli import live, planning, site, trials
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    trials.demo,
+    site.init,
+    planning.plan,
+    planning.check,
+    site.run,
+    live.send,
+    live.status,
+    live.events,
+    trials.replay,
+    site.backup,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"msop {version('msop-replanner')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Keeps a gas turbine's maintenance schedule optimal while the plant runs.
+
+    Exit status: 0 done; 1 failed at run time; 2 bad usage or input; 3 the schedule is at risk.
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="msop")
+    except InputError as error:
+        print(*error.lines, sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except (RunError, OSError) as error:
+        print(f"msop: {error}", file=sys.stderr)
+        sys.exit(1)

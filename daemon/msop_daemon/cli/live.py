@@ -1,0 +1,114 @@
+"""Commands for a site that runs: talk to its daemon, or read its store."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from msop_adapters.errors import InputError
+from msop_daemon.cli.shared import (
+    DEFAULT_CONFIG,
+    AsJson,
+    Config,
+    UnitFilter,
+    existing_store,
+    exit_if_at_risk,
+    finite,
+    known_unit,
+)
+
+_TEXT_FIELDS = ("id", "event_id", "component", "task", "by", "load", "fuel")
+
+
+def event_fields(words: list[str]) -> dict[str, Any]:
+    """A JSON object, `@FILE`, `-` for standard input, or `key=value` pairs."""
+    from msop_adapters.files.documents import parse_document, read_document
+    from msop_adapters.files.strict_json import parse_json
+
+    fields: dict[str, Any] = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        if word == "-" or word.startswith("@"):
+            fields |= read_document(Path(word.removeprefix("@"))).data
+        elif word.lstrip().startswith("{"):
+            fields |= parse_document(word, "the event", "json").data
+        elif not equals:
+            raise InputError(f"{word!r}: write key=value, a JSON object, or @FILE")
+        elif key == "tasks" and not text.startswith("["):
+            pairs = (name.rpartition("/") for name in text.split(","))
+            fields["tasks"] = [{"component": component, "task": task} for component, _, task in pairs]
+        else:
+            try:
+                value = text if key in _TEXT_FIELDS else parse_json(text)
+            except ValueError:
+                value = text
+            outer, dot, inner = key.partition(".")
+            known = fields.get(outer)
+            fields[outer] = {**(known if isinstance(known, dict) else {}), inner: value} if dot else value
+    return fields
+
+
+def send(
+    unit: str,
+    kind: Annotated[
+        str, typer.Argument(metavar="TYPE", help="Such as lifetime-prediction, unplanned-stop or work-done.")
+    ],
+    fields: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="A JSON object, @FILE, or pairs such as remaining.weeks=12 and tasks=burners/inspect."
+        ),
+    ] = None,
+    config: Config = DEFAULT_CONFIG,
+    timeout: Annotated[float, typer.Option(callback=finite, help="Seconds to wait for the receipt.")] = 10,
+) -> None:
+    """Publish an event and print its receipt."""
+    import re
+
+    from msop_adapters.mqtt.client import unit_client
+    from msop_core.model.base import UNIT_PATTERN
+    from msop_daemon.settings import load_settings
+
+    for name, word in (("unit", unit), ("type", kind)):
+        if not re.fullmatch(UNIT_PATTERN, word):
+            raise InputError(f"{name}: {word!r} may hold only letters, digits, - and _")
+    event = event_fields(fields or [])
+    with unit_client(load_settings(config).mqtt, unit, "receipts") as client:
+        receipt = client.send(kind, event, timeout)
+    print(receipt.model_dump_json())
+    if receipt.result == "rejected":
+        raise typer.Exit(2)
+
+
+def status(config: Config = DEFAULT_CONFIG, unit: UnitFilter = None, as_json: AsJson = False) -> None:
+    """Show the current plan and alerts, from the store. With --json, a schedule a line."""
+    from msop_adapters.store import alert_log, plans
+    from msop_daemon import display
+
+    with existing_store(config) as database, database.reading() as connection:
+        units = plans.stored_units(connection)
+        units = [known_unit(unit, units)] if unit else units
+        found = [
+            (plans.stored_revisions(connection, name, 1)[0], alert_log.raised_alerts(connection, name))
+            for name in units
+        ]
+    if not found:
+        display.note("No unit has a plan yet.")
+    for schedule, alerts in found:
+        if as_json:
+            print(schedule.model_dump_json())
+            continue
+        display.show_schedule(schedule, None if len(found) == 1 else 3)
+        display.show_revision(schedule)
+        for alert in alerts:
+            display.say(f"Alert ({alert.kind}): {alert.message}", "red")
+    exit_if_at_risk(schedule for schedule, _ in found)
+
+
+def events(config: Config = DEFAULT_CONFIG, unit: UnitFilter = None) -> None:
+    """Print every stored event, once, as JSON Lines."""
+    from msop_adapters.store.event_log import stored_events
+
+    with existing_store(config) as database:
+        for event in stored_events(database, unit):
+            print(event.model_dump_json())

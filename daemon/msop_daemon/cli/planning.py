@@ -1,0 +1,117 @@
+"""Commands on a plant file alone."""
+
+import threading
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from msop_daemon.cli.shared import AsJson, Seed, exit_if_at_risk, finite, load_kernels, set_on_signal
+
+PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="A plant file: YAML, JSON or TOML.")]
+DEFAULT_SECONDS = {"auto": 5, "lds": 30, "latest": 0, "milp": 60}
+
+
+class Method(StrEnum):
+    auto = "auto"
+    lds = "lds"
+    latest = "latest"
+    milp = "milp"
+
+
+def plan(
+    plant_file: PlantFile,
+    as_json: AsJson = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            callback=finite,
+            metavar="SECONDS",
+            help="For the search alone. [default: auto 5, lds 30, milp 60]",
+        ),
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        typer.Option(
+            min=0, help="Stop after so many moves. Without a time limit, a seed then repeats its result."
+        ),
+    ] = None,
+    seed: Seed = 0,
+    method: Annotated[
+        Method,
+        typer.Option(
+            help="auto: the optimiser. lds: the paper's search. "
+            "latest: each task on its last date. milp: HiGHS, with a bound."
+        ),
+    ] = Method.auto,
+    warm_start: Annotated[
+        Path | None, typer.Option(metavar="SCHEDULE", help="Start from this schedule.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, max=256, help="Cores to use. [default: all]")] = None,
+    max_discrepancies: Annotated[
+        int, typer.Option("--max-discrepancies", "--k-max", min=0, max=10**6, help="The paper's k_max.")
+    ] = 2,
+    unused_life_weight: Annotated[
+        float, typer.Option("--unused-life-weight", "--weight", callback=finite, help="The paper's w.")
+    ] = 1,
+) -> None:
+    """Make one schedule from week 1, whatever today's date. Ctrl-C keeps the best so far."""
+    from msop_adapters.files.plants import read_plant, read_schedule
+    from msop_core import solve
+    from msop_daemon import display
+
+    plant, previous = read_plant(plant_file), read_schedule(warm_start) if warm_start else None
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS[method]
+    if method is not Method.latest:
+        load_kernels()
+    set_on_signal(stop := threading.Event())
+    with display.progress_bar(time_limit) as on_progress:
+        schedule = solve(
+            plant,
+            method=method.value,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            warm_start=previous,
+            workers=workers,
+            max_discrepancies=max_discrepancies,
+            unused_life_weight=unused_life_weight,
+            cancelled=stop.is_set,
+            on_progress=on_progress,
+        )
+    schedule = schedule.model_copy(update={"planned_at": datetime.now(UTC).replace(microsecond=0)})
+    if as_json:
+        print(schedule.model_dump_json(indent=1))
+    else:
+        display.show_schedule(schedule)
+    exit_if_at_risk([schedule])
+
+
+def check(
+    plant_file: PlantFile,
+    schedule_file: Annotated[
+        Path | None, typer.Argument(metavar="[SCHEDULE]", help="A schedule; - is standard input.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a plant; price and check a schedule."""
+    import msop_core
+    from msop_adapters.files.plants import read_plant, read_schedule
+    from msop_daemon import display
+
+    plant = read_plant(plant_file)
+    if schedule_file is None:
+        tasks = sum(len(component.tasks) for component in plant.components)
+        size = f"{len(plant.components)} components, {tasks} tasks, {plant.horizon_weeks} weeks"
+        summary = f"{plant.unit} is valid: {size} from {plant.start}"
+        print(plant.model_dump_json(indent=1, exclude_defaults=True) if as_json else summary)
+        return
+    checked = msop_core.check(plant, read_schedule(schedule_file))
+    if as_json:
+        print(checked.model_dump_json(indent=1))
+    else:
+        display.show_verdict(checked)
+    exit_if_at_risk([checked])

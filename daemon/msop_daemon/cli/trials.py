@@ -1,0 +1,107 @@
+"""Commands that run the daemon's planner away from a plant."""
+
+import threading
+from collections import Counter
+from datetime import UTC, datetime
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from msop_adapters.errors import InputError
+from msop_daemon.cli.shared import (
+    DEFAULT_CONFIG,
+    AsJson,
+    Config,
+    Seed,
+    exit_if_at_risk,
+    finite,
+    load_kernels,
+    set_on_signal,
+)
+
+EachSearch = Annotated[float, typer.Option(callback=finite, metavar="SECONDS", help="For each search.")]
+
+
+def demo(
+    keep_running: Annotated[
+        bool, typer.Option("--keep-running", help="Stay up afterwards, for your own events.")
+    ] = False,
+) -> None:
+    """Show the whole loop on an embedded broker, in a temporary folder."""
+    from msop_daemon.demo import run_demo
+
+    load_kernels()
+    set_on_signal(stop := threading.Event())
+    run_demo(stop, keep_running=keep_running)
+
+
+def replay(
+    events_file: Annotated[
+        Path, typer.Argument(metavar="EVENTS", help="JSON Lines: unit, type, time and the event's fields.")
+    ],
+    plant_files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PLANT]...", help="Default: the plants of --config.")
+    ] = None,
+    config: Config = DEFAULT_CONFIG,
+    do_planned_work: Annotated[
+        bool, typer.Option("--do-planned-work", help="Report each planned stop as done when its week comes.")
+    ] = False,
+    until: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="After the last event, run the clock on to this day."),
+    ] = None,
+    time_limit: EachSearch = 0.3,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Feed a file of events to the planner. Its clock follows them, and no live store is touched."""
+
+    from msop_adapters.files.event_lines import read_event_lines
+    from msop_adapters.files.plants import read_plants
+    from msop_core import Schedule
+    from msop_core.search.budget import Options
+    from msop_daemon import display
+    from msop_daemon.rehearsal import Rehearsal
+    from msop_daemon.settings import load_site
+
+    if not plant_files and not config.exists():
+        raise InputError(f"give plant files, or --config: there is no {config}")
+    plants = list((read_plants(plant_files) if plant_files else load_site(config)[1]).values())
+    lines = read_event_lines(events_file, [plant.unit for plant in plants])
+    begins = min(
+        [*(plant.calendar.begins(1) for plant in plants), *(line.arrives for line in lines if line.arrives)]
+    )
+
+    def show(schedule: Schedule) -> None:
+        if as_json:
+            print(schedule.model_dump_json())
+        else:
+            display.say(f"{schedule.planned_at:%Y-%m-%d %H:%M} {schedule.unit}", "bold")
+            display.show_revision(schedule)
+
+    load_kernels()
+    results: Counter[str] = Counter()
+    with Rehearsal(
+        plants, begins, Options(time_limit=time_limit, seed=seed), crew=do_planned_work, on_revision=show
+    ) as rehearsal:
+        for arrives, together in groupby(lines, lambda line: line.arrives):
+            burst = list(together)
+            rehearsal.advance_to(arrives or rehearsal.now)
+            for line, receipt in zip(
+                burst, rehearsal.deliver([line.delivery for line in burst]), strict=True
+            ):
+                results[receipt.result] += 1
+                if receipt.result == "rejected":
+                    display.note(f"{line.place}: rejected: {receipt.reason}")
+        if until:
+            rehearsal.advance_to(until.replace(tzinfo=UTC))
+        final = [rehearsal.schedule(plant.unit) for plant in plants]
+    display.note(
+        "Events: "
+        + ", ".join(f"{results[result]} {result}" for result in ("accepted", "duplicate", "rejected"))
+    )
+    for schedule in () if as_json else final:
+        display.show_verdict(schedule)
+    exit_if_at_risk(final)

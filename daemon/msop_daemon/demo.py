@@ -1,0 +1,110 @@
+"""The whole loop, shown: a real daemon, real MQTT, and four things that happen to a turbine."""
+
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from msop_adapters.errors import RunError
+from msop_adapters.mqtt.client import UnitClient, unit_client
+from msop_adapters.mqtt.embedded import free_port
+from msop_core import Schedule
+from msop_daemon import display
+from msop_daemon.logs import configure_logging
+from msop_daemon.service.daemon import Daemon
+from msop_daemon.settings import Settings, load_site
+from msop_daemon.starter import template, write_new_files
+
+UNIT = "gt1"
+_PATIENCE_SECONDS = 60
+_SETTINGS = """\
+plants = ["turbine.yaml"]
+mqtt.port = {mqtt_port}
+web.port = {web_port}
+search.quick_seconds = 1
+log.level = "error"
+"""
+
+
+def run_demo(stop: threading.Event, *, keep_running: bool) -> None:
+    with tempfile.TemporaryDirectory(prefix="msop-demo-") as folder:
+        config = Path(folder, "msop.toml")
+        settings_text = _SETTINGS.format(mqtt_port=free_port(), web_port=free_port())
+        write_new_files(
+            {
+                config: settings_text.encode(),
+                config.with_name("turbine.yaml"): template("turbine.yaml").encode(),
+            }
+        )
+        with _running_daemon(config) as settings:
+            display.say(
+                "A turbine of 17 components, planned for 15 years. Its figures are illustrative.", "bold"
+            )
+            display.say(
+                "The daemon is listening on an embedded MQTT broker at {}:{}.".format(*settings.mqtt.address)
+            )
+            with unit_client(settings.mqtt, UNIT, "receipts", "schedule", "state") as client:
+                _Story(client, stop).tell()
+            if keep_running and not stop.is_set():
+                display.say("\nStill running; Ctrl-C ends it. Try:", "bold")
+                display.say(f"  msop send {UNIT} unplanned-stop duration_hours=200 --config {config}")
+                display.say(f"  msop status --config {config}")
+                stop.wait()
+
+
+@contextmanager
+def _running_daemon(config: Path) -> Iterator[Settings]:
+    settings, files = load_site(config, environment=False)
+    configure_logging(settings.log)
+    daemon = Daemon(settings, files, threading.Event())
+    with ThreadPoolExecutor(1) as pool:
+        running: Future[None] = pool.submit(daemon.run)
+        try:
+            while daemon.health.role != "active" or daemon.health.problem("broker"):
+                if wait([running], 0.05).done:
+                    running.result()
+            yield settings
+        finally:
+            daemon.stop.set()
+
+
+class _Story:
+    def __init__(self, client: UnitClient, stop: threading.Event) -> None:
+        self._client, self._stop = client, stop
+        self._schedule = Schedule.model_validate(self._await("schedule", lambda _: True))
+
+    def tell(self) -> None:
+        display.show_schedule(self._schedule, most_stops=5)
+        self._step(
+            "1. A borescope finds cracks: the combustor liner has 12 weeks left, not 39.",
+            "lifetime-prediction",
+            {"component": "combustor-liner", "remaining": {"weeks": 12}},
+        )
+        self._step(
+            "2. Oil analysis is good: the gearbox will last 8 years more, not a year and a half.",
+            "lifetime-prediction",
+            {"component": "gearbox", "remaining": {"years": 8}},
+        )
+        self._step("3. A grid fault trips the unit for 12 days.", "unplanned-stop", {"duration_hours": 288})
+        tasks = [{"component": task.component, "task": task.task} for task in self._schedule.stops[0].tasks]
+        self._step("4. The crew reports that work as done.", "work-done", {"tasks": tasks})
+
+    def _step(self, words: str, kind: str, fields: dict[str, Any]) -> None:
+        if self._stop.is_set():
+            return
+        display.say(f"\n{words}", "bold")
+        receipt, before = self._client.send(kind, fields, _PATIENCE_SECONDS), self._schedule
+        display.say(f"Sent {kind}: {receipt.result}.")
+        # The state follows the schedule, so once it names the event, the schedule is here too.
+        self._await("state", lambda state: state["last_event"] == receipt.id)
+        while message := self._client.wait_for("schedule", lambda _: True, 0):
+            self._schedule = Schedule.model_validate(message)
+        display.show_difference(before, self._schedule)
+
+    def _await(self, leaf: str, wanted: Callable[[Any], bool]) -> Any:
+        if message := self._client.wait_for(leaf, wanted, _PATIENCE_SECONDS):
+            return message
+        raise RunError(f"the daemon published no {leaf} in {_PATIENCE_SECONDS} s")

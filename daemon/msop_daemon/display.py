@@ -1,0 +1,175 @@
+"""Schedules and their changes, for people at a terminal."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+
+from msop_core import Schedule
+from msop_core.model.schedule import Change, PlannedTask, SearchReport
+
+_MOST_CHANGE_LINES = 8
+_LONG_SEARCH_SECONDS = 2
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Markup is off, so that names stay text."""
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = 120
+    return made
+
+
+def say(text: str, style: str = "") -> None:
+    console().print(text, style=style, soft_wrap=True)
+
+
+def note(text: str) -> None:
+    console(stderr=True).print(text, soft_wrap=True)
+
+
+def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A column whose name ends in `>` is set to the right."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in columns:
+        table.add_column(
+            name.rstrip(">"),
+            justify="right" if name.endswith(">") else "left",
+            no_wrap=name != columns[-1],
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*row)
+    console().print(table)
+
+
+@contextmanager
+def progress_bar(seconds: float | None, title: str = "Searching") -> Iterator[Callable[[float], None]]:
+    errors = console(stderr=True)
+    short = seconds is not None and seconds < _LONG_SEARCH_SECONDS
+    with Progress(console=errors, transient=True, disable=short or not errors.is_terminal) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def task_list(tasks: Iterable[PlannedTask | Change]) -> str:
+    components = defaultdict(list)
+    for task in tasks:
+        components[task.task].append(task.component)
+    return "; ".join(
+        f"{name}: {', '.join(owners)}" for name, owners in sorted(components.items(), reverse=True)
+    )
+
+
+def show_schedule(schedule: Schedule, most_stops: int | None = None) -> None:
+    rows = (
+        (
+            str(stop.week),
+            str(stop.date),
+            f"{stop.work_hours:g}",
+            f"{stop.downtime_hours:g}",
+            f"{stop.cost:,.0f}",
+            task_list(stop.tasks),
+        )
+        for stop in schedule.stops[:most_stops]
+    )
+    show_table(("Week>", "From", "Work h>", "Down h>", "Cost>", "Tasks"), rows)
+    if most_stops and len(schedule.stops) > most_stops:
+        say(f"... and {len(schedule.stops) - most_stops} more stops")
+    show_verdict(schedule)
+
+
+def show_verdict(schedule: Schedule) -> None:
+    cost, stops = schedule.cost, len(schedule.stops)
+    say(
+        f"{schedule.unit}: {schedule.status}, {stops} stop{'s' * (stops != 1)}, "
+        f"availability {schedule.availability:.2%}",
+        "bold",
+    )
+    say(
+        f"Cost {cost.total:,.0f} = tasks {cost.tasks:,.0f} "
+        f"+ lost production {cost.production_loss:,.0f} + base {cost.base:,.0f}"
+    )
+    if schedule.search and (proof := _proof(schedule.search, at_risk=bool(schedule.violations))):
+        say(proof)
+    for violation in schedule.violations:
+        say(f"Broken rule ({violation.rule}): {violation.message}. To mend it: {violation.mend}.", "red")
+    for warning in schedule.warnings:
+        say(f"Warning: {warning}.", "yellow")
+
+
+def _proof(report: SearchReport, *, at_risk: bool) -> str | None:
+    if report.proof == "impossible":
+        return "Proved impossible: no schedule keeps every rule. This is the least harmful one found."
+    if at_risk:
+        return (
+            None
+            if report.method == "latest"
+            else "No valid schedule was found in time, but one may exist: try a longer search."
+        )
+    if report.proof == "optimal":
+        return "Proved optimal."
+    if report.method == "milp" and report.lower_bound is not None:
+        return f"Not proved optimal: the lower bound is {report.lower_bound:,.0f}, a gap of {report.gap:.2%}."
+    return None
+
+
+def show_changes(changes: Sequence[Change]) -> None:
+    groups = defaultdict(list)
+    for change in changes:
+        groups[change.kind, None if change.kind == "done" else change.from_week, change.to_week].append(
+            change
+        )
+    for (kind, source, target), group in list(groups.items())[:_MOST_CHANGE_LINES]:
+        weeks = (
+            f"week {source} -> {target}"
+            if kind == "moved"
+            else f"week {source if target is None else target}"
+        )
+        say(f"  {kind:<8}{weeks:<17}{task_list(group)}")
+    if later := sum(len(group) for group in list(groups.values())[_MOST_CHANGE_LINES:]):
+        say(f"  ... and {later} more changes further ahead")
+
+
+def cost_difference(change: float) -> str:
+    if round(change) == 0:
+        return "at the same cost"
+    return f"saves {-change:,.0f}" if change < 0 else f"costs {change:,.0f} more"
+
+
+def show_revision(schedule: Schedule) -> None:
+    change = schedule.cost_change
+    verdict = "" if change is None else f"; {cost_difference(change)}"
+    say(
+        f"Revision {schedule.revision} ({schedule.cause}): "
+        f"{schedule.status}, cost {schedule.cost.total:,.0f}{verdict}"
+    )
+    show_changes(schedule.changes)
+    show_advice(schedule)
+
+
+def show_advice(schedule: Schedule) -> None:
+    if advice := schedule.advice:
+        saves = f" That saves {advice.saving:,.0f}." if advice.saving > 0 else ""
+        what = (
+            f"Do now: {task_list(advice.do_now)}.{saves}"
+            if advice.do_now
+            else "No work is worth doing in it."
+        )
+        say(f"The unplanned stop has {advice.hours_left:.0f} hours left. {what}", "green")
+
+
+def show_difference(before: Schedule, after: Schedule) -> None:
+    if after.revision != before.revision:
+        show_revision(after)
+    else:
+        show_changes(after.changes[len(before.changes) :])
+        say(
+            f"No date moves, so it is still revision {after.revision}. "
+            f"The work that remains costs {after.cost.total:,.0f}."
+        )
+        show_advice(after)

@@ -1,0 +1,112 @@
+"""An event's whole way, without threads or a broker: into the log, then into a stored plan.
+
+The daemon, `replay` and `simulate` all drive this; they differ in their clocks.
+"""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from msop_adapters.deliveries import Delivery, Receipt, entry_for
+from msop_adapters.store import alert_log, event_log, history, plans
+from msop_adapters.store.database import Database
+from msop_adapters.store.plans import Standing
+from msop_core import Plant
+from msop_core.replanning.alerts import PLAN_ALERTS, Alert, next_look, plan_alerts
+from msop_core.replanning.published import Published
+from msop_core.replanning.replan import Cause, replan
+from msop_core.replanning.report import state_report
+from msop_core.search.budget import Options
+
+Clock = Callable[[], datetime]
+Guard = Callable[[Callable[[], Published]], Published]
+SEARCH_FAILED = "search-failed"
+_FEEDS = ("lifetime-prediction", "usage", "any")
+
+
+def wall_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+class Planner:
+    def __init__(self, database: Database, plants: Mapping[str, Plant], clock: Clock) -> None:
+        self.database = database
+        self.plants = plants
+        self.clock = clock
+        self._receiving = threading.Lock()
+        self._last_received = datetime.min.replace(tzinfo=UTC)
+
+    def receive(self, deliveries: Sequence[Delivery]) -> list[Receipt]:
+        """Returns once they are committed."""
+        with self._receiving:
+            plants = self.plants
+            return event_log.append(
+                self.database, [entry_for(each, plants, self._next_instant()) for each in deliveries]
+            )
+
+    def _next_instant(self) -> datetime:
+        """Events without a time keep their order of arrival, even when the clock is set back a little."""
+        now = self.clock()
+        if now <= self._last_received < now + timedelta(hours=24):
+            now = self._last_received + timedelta(microseconds=1)
+        self._last_received = now
+        return now
+
+    def replan(
+        self,
+        plant: Plant,
+        options: Options,
+        *,
+        deep: bool = False,
+        cold: bool = False,
+        guard: Guard = lambda job: job(),
+    ) -> Standing:
+        """Bring the unit's stored plan up to date. `guard` runs the search."""
+        unit = plant.unit
+        with self.database.reading() as connection:
+            old = plans.load_standing(connection, unit)
+            news = history.news_since(connection, unit, old.planned_seq if old else 0)
+            edited = old is None or old.plant_fingerprint != plant.fingerprint
+            folded = history.fold_history(connection, plant, news.earliest, afresh=edited)
+        now, previous = self.clock(), old.published if old else None
+        cause = Cause(
+            _in_words(news, old, edited, deep), tuple(news.ids), "retract" in news.counts, deep, cold
+        )
+        options = replace(options, seed=options.seed + news.last_seq + now.toordinal())
+        published = guard(partial(replan, plant, folded.state, now, previous, cause, options))
+
+        heard = {**dict.fromkeys(_FEEDS, now), **(old.heard if old else {}), **news.heard}
+        heard["any"] = max(news.heard.values(), default=heard["any"])
+        report = state_report(plant, folded.state, now, published.plan)
+        last_event = news.ids[-1] if news.ids else old.report.last_event if old else None
+        report = report.model_copy(update={"last_event": last_event})
+        new = Standing(
+            plant.fingerprint,
+            news.last_seq,
+            published,
+            report,
+            heard,
+            next_look(plant, folded.state, now, heard),
+        )
+        with self.database.writing() as connection:
+            plans.save_standing(connection, plant, new, old)
+            history.save_snapshots(connection, unit, folded)
+            holding = plan_alerts(plant, published.schedule, report, heard)
+            alert_log.set_alerts(connection, unit, (*PLAN_ALERTS, SEARCH_FAILED), holding, now)
+        return new
+
+    def set_alert(self, units: Sequence[str], kind: str, message: str | None) -> None:
+        """Raise an alert that no plan gives rise to or, with no message, clear it."""
+        holding = [Alert(kind=kind, message=message)] if message else []
+        with self.database.writing() as connection:
+            for unit in units:
+                alert_log.set_alerts(connection, unit, [kind], holding, self.clock())
+
+
+def _in_words(news: history.News, old: Standing | None, edited: bool, deep: bool) -> str:
+    causes = [kind if count == 1 else f"{kind} ({count})" for kind, count in sorted(news.counts.items())]
+    if edited:
+        causes.insert(0, "the plant file changed" if old else "first plan")
+    return ", ".join(causes) or ("nightly search" if deep else "time passed")

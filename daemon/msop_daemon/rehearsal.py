@@ -1,0 +1,93 @@
+"""The daemon's planner on a clock that its caller moves."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from msop_adapters.deliveries import Delivery, Receipt
+from msop_adapters.store.database import Database
+from msop_adapters.store.plans import Standing
+from msop_core import Plant, Schedule
+from msop_core.model.schedule import Stop
+from msop_core.problem.build import current_week
+from msop_core.search.budget import Options
+from msop_daemon.planner import Planner
+
+
+def delivery(unit: str, kind: str, **fields: Any) -> Delivery:
+    return Delivery(unit, kind, json.dumps(fields, default=str).encode())
+
+
+@dataclass
+class Rehearsal:
+    """Use it as a context manager. Its store is in memory unless `url` names one."""
+
+    plants: Iterable[Plant]
+    now: datetime
+    options: Options
+    first_options: Options | None = None
+    crew: bool = False
+    """Report each planned stop as done when its week comes."""
+    weekly: bool = True
+    """Replan as each week begins, as the daemon does, even when nothing is due in it."""
+    cold: bool = False
+    url: sa.URL = field(default_factory=lambda: sa.make_url("sqlite://"))
+    on_revision: Callable[[Schedule], None] = lambda schedule: None
+    on_work: Callable[[str, Stop], None] = lambda unit, stop: None
+
+    def __enter__(self) -> "Rehearsal":
+        database = Database(self.url, durable=False)
+        database.migrate()
+        self.planner = Planner(database, {plant.unit: plant for plant in self.plants}, lambda: self.now)
+        self.standing: dict[str, Standing] = {}
+        for unit in self.planner.plants:
+            self._replan(unit, self.first_options)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.planner.database.close()
+
+    def schedule(self, unit: str) -> Schedule:
+        return self.standing[unit].published.schedule
+
+    def deliver(self, deliveries: Sequence[Delivery]) -> list[Receipt]:
+        receipts = self.planner.receive(deliveries)
+        for unit in dict.fromkeys(receipt.unit for receipt in receipts if receipt.result == "accepted"):
+            self._replan(unit)
+        return receipts
+
+    def advance_to(self, time: datetime) -> None:
+        while self.standing:
+            wakes = [(wake, unit) for unit in self.standing if (wake := self._next_wake(unit))]
+            if not wakes or min(wakes)[0] > time:
+                break
+            self.now, unit = min(wakes)
+            self._replan(unit)
+        self.now = max(self.now, time)
+
+    def _next_wake(self, unit: str) -> datetime | None:
+        plant, standing, stops = self.planner.plants[unit], self.standing[unit], self.schedule(unit).stops
+        weeks = [stop.week for stop in stops[:1] if self.crew]
+        if (self.weekly and standing.report.week <= plant.horizon_weeks) or plant.rolling:
+            weeks.append(standing.report.week + 1)
+        return plant.calendar.begins(min(weeks)) if weeks else None
+
+    def _replan(self, unit: str, options: Options | None = None) -> None:
+        plant, before = self.planner.plants[unit], self.standing.get(unit)
+        self.standing[unit] = self.planner.replan(plant, options or self.options, cold=self.cold)
+        schedule = self.schedule(unit)
+        if before is None or before.published.schedule.revision != schedule.revision:
+            self.on_revision(schedule)
+        for stop in schedule.stops[:1] if self.crew else ():
+            if plant.calendar.begins(stop.week) <= self.now:
+                self._carry_out(plant, stop)
+
+    def _carry_out(self, plant: Plant, stop: Stop) -> None:
+        self.on_work(plant.unit, stop)
+        tasks = [{"component": task.component, "task": task.task} for task in stop.tasks]
+        report_id = f"crew-{current_week(plant, self.now)}-{self.standing[plant.unit].planned_seq}"
+        self.deliver([delivery(plant.unit, "work-done", id=report_id, tasks=tasks, by="crew")])

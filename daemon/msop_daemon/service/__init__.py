@@ -1,0 +1,1 @@
+"""The running daemon: the threads around the planner."""

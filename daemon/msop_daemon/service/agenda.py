@@ -1,0 +1,69 @@
+"""Which unit is replanned next."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+QUIET_SECONDS = 0.05
+LONGEST_DELAY_SECONDS = 0.3
+
+
+class Urgency(IntEnum):
+    STOPPED = 0
+    """The unit is down, and somebody waits to hear what to do."""
+    EVENT = 1
+    ROUTINE = 2
+    DEEP = 3
+
+
+@dataclass
+class _Mark:
+    urgency: Urgency
+    first: float
+    ready: float
+
+
+class Agenda:
+    """A burst of events waits for a quiet moment, but a steady stream cannot put a replan off."""
+
+    def __init__(self, monotonic: Callable[[], float] = time.monotonic) -> None:
+        self._monotonic = monotonic
+        self._marks: dict[tuple[str, bool], _Mark] = {}
+        self._changed = threading.Condition()
+
+    def mark(self, unit: str, urgency: Urgency, delay: float = 0) -> None:
+        now = self._monotonic()
+        with self._changed:
+            mark = self._marks.setdefault((unit, urgency is Urgency.DEEP), _Mark(urgency, now, now + delay))
+            if urgency <= Urgency.EVENT:
+                mark.urgency = min(mark.urgency, urgency)
+                quiet = min(now + QUIET_SECONDS, mark.first + LONGEST_DELAY_SECONDS)
+                mark.ready = now + delay if delay or mark.urgency is Urgency.STOPPED else quiet
+            self._changed.notify()
+
+    def take(self, seconds: float) -> tuple[str, Urgency] | None:
+        """The most urgent unit that is ready; None after waiting up to `seconds`."""
+        with self._changed:
+            now = self._monotonic()
+            ready = [(_priority(mark, now), key) for key, mark in self._marks.items() if mark.ready <= now]
+            if not ready:
+                self._changed.wait(min([seconds, *(mark.ready - now for mark in self._marks.values())]))
+                return None
+            key = min(ready)[1]
+            return key[0], self._marks.pop(key).urgency
+
+    def waiting(self, up_to: Urgency = Urgency.ROUTINE) -> dict[str, float]:
+        """The units that wait with at least that urgency, and for how many seconds."""
+        with self._changed:
+            now = self._monotonic()
+            return {
+                unit: now - mark.first for (unit, _), mark in self._marks.items() if mark.urgency <= up_to
+            }
+
+
+def _priority(mark: _Mark, now: float) -> tuple[int, float]:
+    """Routine work that has waited a minute ranks with events, so that busy feeds cannot starve it."""
+    aged = mark.urgency is Urgency.ROUTINE and now - mark.first > 60
+    return Urgency.EVENT if aged else mark.urgency, mark.first

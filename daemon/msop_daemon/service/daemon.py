@@ -1,0 +1,167 @@
+"""All the wiring: wait for the lease, start the threads, and watch them."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import structlog
+from fastapi import FastAPI
+
+from msop_adapters.errors import RunError
+from msop_adapters.mqtt.embedded import embedded_broker
+from msop_adapters.store.database import Database, StoreError
+from msop_adapters.store.lease import lease_on
+from msop_adapters.web.operations import operations_app
+from msop_adapters.web.server import web_server
+from msop_core import Plant
+from msop_daemon.planner import Clock, Planner, wall_clock
+from msop_daemon.service.context import Context, Ended
+from msop_daemon.service.health import Health
+from msop_daemon.service.intake import Intake
+from msop_daemon.service.link import Link
+from msop_daemon.service.notify import notify
+from msop_daemon.service.outbox import Outbox
+from msop_daemon.service.plant_watch import PlantWatch, in_service
+from msop_daemon.service.timers import Timers
+from msop_daemon.service.worker import Worker
+from msop_daemon.settings import Settings
+
+log = structlog.get_logger()
+_BEAT_SECONDS = 0.5
+_ENDING_SECONDS = 5
+
+
+class Daemon:
+    def __init__(
+        self, settings: Settings, files: dict[Path, Plant], stop: threading.Event, clock: Clock = wall_clock
+    ) -> None:
+        self._settings, self._files, self._clock = settings, files, clock
+        self._database = Database(settings.database_url)
+        self._lease = lease_on(self._database)
+        self._vital: dict[str, Callable[[], bool]] = {}
+        self.health = Health()
+        self.stop = stop
+
+    def run(self) -> None:
+        """Returns once `stop` is set. Raises `RunError` when only a restart can help."""
+        self._settings.mqtt.tls_context()
+        with ExitStack() as stack:
+            stack.callback(self._database.close)
+            stack.callback(self._lease.release)
+            if self._database.is_sqlite:
+                self._lease.take([])
+            self._start_servers(stack)
+            log.info("started", units=len(self._files), store=str(self._database))
+            while not self.stop.is_set():
+                if taken := self._try_to_take_over():
+                    self._serve(*taken)
+                self._lease.release()
+                self._beat()
+            notify("STOPPING=1")
+        log.info("stopped")
+
+    def _start_servers(self, stack: ExitStack) -> None:
+        mqtt, web = self._settings.mqtt, self._settings.web
+        if mqtt.host is None:
+            broker = stack.enter_context(embedded_broker(mqtt.address[1]))
+            self._vital["the embedded broker"] = lambda: broker.is_running
+            note = "it is for trials: it keeps nothing over a restart. Set mqtt.host to use a real broker"
+            log.warning("embedded_broker", address="{}:{}".format(*mqtt.address), note=note)
+        if not web.enabled:
+            return
+        try:
+            self._vital["the web server"] = stack.enter_context(
+                web_server(self._web_app(), web.host, web.port)
+            )
+        except RunError as error:
+            if "port" in web.model_fields_set:
+                raise
+            log.error(
+                "web_server_off", problem=f"{error}; set web.port"
+            )  # Planning matters more than its page.
+
+    def _web_app(self) -> FastAPI:
+        return operations_app(self.health.summary, self.health.metrics.registry)
+
+    def _try_to_take_over(self) -> tuple[Context, dict[str, Callable[[], None]]] | None:
+        plants = in_service(self._files)
+        try:
+            if not self._lease.take(
+                [f"client:{self._settings.mqtt.client_id}", *(f"unit:{unit}" for unit in plants)]
+            ):
+                self.health.report("store", "daemon", None)
+                self._become("standby")
+                return None
+            self._database.migrate()
+            context = Context(
+                self._settings, Planner(self._database, plants, self._clock), self._lease, self.health
+            )
+            intake, watch = Intake(context), PlantWatch(context, self._files)
+            watch.start()
+            jobs = {
+                "link": Link(context, intake).run,
+                "intake": intake.run,
+                "worker": Worker(context).run,
+                "outbox": Outbox(context).run,
+                "timers": Timers(context, watch).run,
+            }
+        except StoreError as error:
+            if self._database.is_sqlite and not error.passing:
+                raise
+            self.health.report("store", "daemon", str(error))
+            return None
+        self.health.report("store", "daemon", None)
+        return context, jobs
+
+    def _serve(self, context: Context, jobs: dict[str, Callable[[], None]]) -> None:
+        self.health.waiting = context.agenda.waiting
+        self._become("active")
+        threads = [
+            threading.Thread(target=_logging_death, args=[job], name=name, daemon=True)
+            for name, job in jobs.items()
+        ]
+        for thread in threads:
+            thread.start()
+        try:
+            while not self.stop.is_set() and self._lease.is_held():
+                if dead := [thread.name for thread in threads if not thread.is_alive()]:
+                    raise RunError(f"the {dead[0]} thread died")
+                if stuck := self.health.stuck():
+                    raise RunError(f"the {stuck[0]} thread is stuck")
+                self._beat()
+        finally:
+            context.ending.set()
+            deadline = time.monotonic() + _ENDING_SECONDS
+            for thread in threads:
+                thread.join(max(0, deadline - time.monotonic()))
+            self.health.reset()
+        if not self.stop.is_set():
+            self._become("standby")
+            self.health.report("store", "daemon", "the connection that held this daemon's lock was lost")
+            if any(thread.is_alive() for thread in threads):
+                raise RunError("the lock was lost, and a thread would not end")
+
+    def _become(self, role: str) -> None:
+        if role != self.health.role:
+            log.info(role)
+        self.health.role = role
+
+    def _beat(self) -> None:
+        for name, is_alive in self._vital.items():
+            # Ctrl-C reaches the embedded broker a moment before it reaches us.
+            if not is_alive() and not self.stop.wait(0.5):
+                raise RunError(f"{name} died")
+        summary = self.health.summary()
+        status = ", ".join(f"{key}: {summary[key]}" for key in ("role", *Health.PARTS))
+        notify("READY=1", "WATCHDOG=1", f"STATUS={status}")
+        self.stop.wait(_BEAT_SECONDS)
+
+
+def _logging_death(job: Callable[[], None]) -> None:
+    try:
+        with suppress(Ended):
+            job()
+    except Exception:
+        log.exception("thread_died", thread=threading.current_thread().name)

@@ -1,0 +1,128 @@
+"""Keeps the planner's plants equal to the plant files, while those are valid."""
+
+from pathlib import Path
+
+import structlog
+
+from msop_adapters.errors import InputError
+from msop_adapters.files.plants import read_plant
+from msop_adapters.store import alert_log, plans
+from msop_core import Plant
+from msop_daemon.service.agenda import Urgency
+from msop_daemon.service.context import Context
+
+log = structlog.get_logger()
+BAD_PLANT = "bad-plant-file"
+Stamp = tuple[int, int, int] | None
+
+
+def in_service(files: dict[Path, Plant]) -> dict[str, Plant]:
+    return {plant.unit: plant for plant in files.values() if not plant.retired}
+
+
+def _stamp(path: Path) -> Stamp:
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_mtime_ns, found.st_size, found.st_ino
+
+
+class PlantWatch:
+    def __init__(self, context: Context, files: dict[Path, Plant]) -> None:
+        self._context, self._files = context, files
+        self._seen: dict[Path, Stamp] = {}
+        self._read: dict[Path, Stamp] = {}
+
+    def start(self) -> None:
+        """Queue the units that changed while no daemon ran."""
+        context, database = self._context, self._context.planner.database
+        with database.reading() as connection:
+            known = set(plans.stored_units(connection))
+            for unit, plant in context.planner.plants.items():
+                span = plans.settled_span(connection, plant)
+                if unit in known:
+                    context.settled[unit] = span or (context.planner.clock(),) * 2
+                if span is None:
+                    context.agenda.mark(unit, Urgency.EVENT if unit in known else Urgency.ROUTINE)
+        for plant in self._files.values():
+            if plant.retired and plant.unit in known:
+                self._retire(plant.unit)
+
+    def look(self) -> None:
+        """A file is read once it has looked the same twice, so that a save under way is not."""
+        stamps = {
+            path: _stamp(path)
+            for path in dict.fromkeys([*self._files, *self._context.settings.plant_files()])
+        }
+        steady = [
+            path
+            for path, stamp in stamps.items()
+            if self._seen.get(path, ()) == stamp != self._read.get(path, ())
+        ]
+        self._seen, faults = stamps, {}
+        # Removals first, so that a renamed file finds its unit free.
+        for path in sorted(steady, key=lambda path: stamps[path] is not None):
+            self._read[path] = stamps[path]
+            try:
+                self._load(path, present=stamps[path] is not None)
+            except InputError as error:
+                faults[path] = "; ".join(error.lines[:5])
+                log.error("plant_refused", file=str(path), faults=error.lines[:20])
+        if steady:
+            self._put_in_force(steady, faults)
+
+    def _load(self, path: Path, *, present: bool) -> None:
+        if not present:
+            self._files.pop(path, None)
+            return
+        plant = read_plant(path)
+        for other, theirs in self._files.items():
+            if other != path and theirs.unit == plant.unit:
+                del self._read[path]  # It becomes valid when the other file goes.
+                raise InputError(f"{path}: unit: {plant.unit!r} is also the unit of {other}")
+        is_new = not plant.retired and plant.unit not in self._context.planner.plants
+        if is_new and not self._context.lease.take([f"unit:{plant.unit}"]):
+            del self._read[path]
+            raise InputError(f"{path}: unit: another daemon has {plant.unit!r}")
+        if plant != self._files.get(path):
+            self._files[path] = plant
+
+    def _put_in_force(self, paths: list[Path], faults: dict[Path, str]) -> None:
+        context = self._context
+        old, new = context.planner.plants, in_service(self._files)
+        if changed := [unit for unit in {*old, *new} if old.get(unit) is not new.get(unit)]:
+            context.planner.plants = new
+        for unit in changed:
+            log.info("plant_changed" if unit in new else "unit_retired", unit=unit)
+            if unit in new:
+                context.agenda.mark(unit, Urgency.EVENT if unit in old else Urgency.ROUTINE)
+            else:
+                self._retire(unit)
+                context.lease.give_up(f"unit:{unit}")
+        known = {path: self._files[path].unit for path in paths if path in self._files}
+        context.set_alert(
+            "timers",
+            [unit for path, unit in known.items() if path not in faults and unit in new],
+            BAD_PLANT,
+            None,
+        )
+        for path in known.keys() & faults.keys():
+            context.set_alert(
+                "timers",
+                [known[path]],
+                BAD_PLANT,
+                f"the edit is refused, and the old plant stays in force: {faults[path]}",
+            )
+
+    def _retire(self, unit: str) -> None:
+        context = self._context
+        context.settled.pop(unit, None)
+
+        def clear_alerts() -> None:
+            with context.planner.database.writing() as connection:
+                kinds = {notice.kind for notice in alert_log.raised_alerts(connection, unit)}
+                alert_log.set_alerts(connection, unit, kinds, [], context.planner.clock())
+
+        context.patiently("timers", clear_alerts)
+        context.unsent.add(unit)

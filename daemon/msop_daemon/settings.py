@@ -1,0 +1,160 @@
+"""The settings file, overridden by `MSOP_*` environment variables."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import sqlalchemy as sa
+from pydantic import Field, PrivateAttr, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from msop_adapters.config import LocalFile, Port, Seconds, Whole, secret_from
+from msop_adapters.errors import InputError
+from msop_adapters.files.documents import Document, read_document
+from msop_adapters.files.plants import matching_files, read_plants
+from msop_adapters.mqtt.settings import LOOPBACK, MqttSettings
+from msop_adapters.store.database import parse_url
+from msop_core import Plant
+from msop_core.model.base import Model, Name
+from msop_core.model.faults import Fault, faults_of
+from msop_core.search.budget import Options
+
+
+class WebSettings(Model):
+    enabled: bool = True
+    host: Name = LOOPBACK
+    port: Port = 8080
+
+
+class SearchSettings(Model):
+    method: Literal["auto", "lds"] = "auto"
+    quick_seconds: Seconds = 0.3
+    """After an event."""
+    first_seconds: Seconds = 2
+    """For a unit's first plan, while few other units wait."""
+    deep_seconds: Seconds = 10
+    deep_hour: Annotated[Whole, Field(ge=0, le=23)] = 2
+    """When the nightly search begins, on each plant's own clock."""
+    overrun_seconds: Seconds = 30
+    """A search that runs this much over its limit is abandoned."""
+    workers: Annotated[Whole, Field(ge=1, le=256)] | None = None
+    max_discrepancies: Annotated[Whole, Field(ge=0, le=1000)] = 2
+    unused_life_weight: Annotated[float, Field(ge=0, le=1e6)] = 1
+
+    def options(self, seconds: float) -> Options:
+        return Options(
+            self.method,
+            seconds,
+            workers=self.workers,
+            max_discrepancies=self.max_discrepancies,
+            unused_life_weight=self.unused_life_weight,
+        )
+
+
+class RetentionSettings(Model):
+    rejected_events: Annotated[Whole, Field(ge=100)] = 10_000
+    """How many rejected events the store keeps, the newest."""
+    events_in_full: Annotated[Whole, Field(ge=100)] = 2_000_000
+    """Behind this many newer events, readings are thinned to about one a day."""
+
+
+class LogSettings(Model):
+    level: Literal["debug", "info", "warning", "error"] = "info"
+    format: Literal["auto", "json", "console"] = "auto"
+
+
+class Settings(Model):
+    plants: Annotated[tuple[Name, ...], Field(min_length=1)]
+    database: SecretStr = SecretStr("sqlite:///state.db")
+    database_password: SecretStr | None = None
+    database_password_file: LocalFile | None = None
+    mqtt: MqttSettings = MqttSettings()
+    web: WebSettings = WebSettings()
+    search: SearchSettings = SearchSettings()
+    retention: RetentionSettings = RetentionSettings()
+    log: LogSettings = LogSettings()
+
+    _file: Path = PrivateAttr(Path("msop.toml"))
+
+    @property
+    def database_url(self) -> sa.URL:
+        url = parse_url(self.database.get_secret_value(), self._file.parent)
+        password = secret_from(self.database_password, self.database_password_file)
+        return url.set(password=password) if password else url
+
+    def plant_files(self) -> list[Path]:
+        return plant_files(self._file, self.plants)
+
+    def read_plants(self) -> dict[Path, Plant]:
+        return _read_plants(self._file, self.plants)
+
+
+def plant_files(settings_file: Path, patterns: Iterable[str]) -> list[Path]:
+    found = (path for pattern in patterns for path in matching_files(settings_file.parent, pattern))
+    return [path for path in dict.fromkeys(found) if path != settings_file]
+
+
+def _read_plants(settings_file: Path, patterns: Iterable[str]) -> dict[Path, Plant]:
+    unmatched = [pattern for pattern in patterns if not plant_files(settings_file, [pattern])]
+    faults = [f"{settings_file}: plants: no file matches {pattern!r}" for pattern in unmatched]
+    try:
+        plants = read_plants(plant_files(settings_file, patterns))
+    except InputError as error:
+        faults += error.lines
+    if faults:
+        raise InputError(*faults)
+    return plants
+
+
+class _Environment(BaseSettings, Settings):
+    model_config = SettingsConfigDict(env_prefix="MSOP_", env_nested_delimiter="__")
+
+
+def load_settings(path: Path, *, environment: bool = True) -> Settings:
+    document = read_document(path, "toml")
+    try:
+        overrides = EnvSettingsSource(_Environment)() if environment else {}
+    except SettingsError as error:
+        raise InputError(f"the environment: {error}; write lists as JSON") from None
+    try:
+        settings = Settings.model_validate(_merged(document.data, overrides), context={"folder": path.parent})
+    except ValidationError as error:
+        raise _described(document, faults_of(error, Settings)) from None
+    settings._file = path
+    try:
+        parse_url(settings.database.get_secret_value(), path.parent)
+    except InputError as error:
+        raise _described(document, [Fault(("database",), str(error))]) from None
+    return settings
+
+
+def load_site(path: Path, *, environment: bool = True) -> tuple[Settings, dict[Path, Plant]]:
+    """Settings and plants; raises with the faults of both."""
+    try:
+        settings = load_settings(path, environment=environment)
+    except InputError as error:
+        patterns = read_document(path, "toml").data.get("plants")
+        try:
+            if isinstance(patterns, list) and all(isinstance(pattern, str) for pattern in patterns):
+                _read_plants(path, patterns)
+        except InputError as more:
+            raise InputError(*error.lines, *more.lines) from None
+        raise
+    return settings, settings.read_plants()
+
+
+def _merged(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in overrides.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged
+
+
+def _described(document: Document, faults: list[Fault]) -> InputError:
+    lines = []
+    for fault in faults:
+        variable = "MSOP_" + "__".join(map(str, fault.place)).upper()
+        lines += [f"{variable}: {fault.message}"] if variable in os.environ else document.error([fault]).lines
+    return InputError(*lines)
