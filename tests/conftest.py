@@ -1,0 +1,100 @@
+import os
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+import structlog
+from hypothesis import HealthCheck, settings
+
+from msop_adapters.store.database import Database, parse_url
+from msop_core.search.run import prepare
+from tests.support.servers import Mosquitto, Postgres
+from tests.support.site import Site
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--require-programs",
+        action="store_true",
+        help="fail, instead of skipping, where a program is missing",
+    )
+
+
+def pytest_sessionstart(session):
+    for name in [name for name in os.environ if name.startswith("MSOP_") and name != "MSOP_CACHE_DIR"]:
+        del os.environ[name]
+    if not hasattr(session.config, "workerinput"):
+        prepare()  # Compile once, before any worker or daemon races to.
+
+
+@pytest.fixture(scope="session")
+def program(request):
+    """Finds a program, or skips the test."""
+
+    def find(name):
+        folders = [
+            os.environ["PATH"],
+            "/usr/sbin",
+            *map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)),
+        ]
+        if found := shutil.which(name, path=os.pathsep.join(folders)):
+            return found
+        (pytest.fail if request.config.getoption("--require-programs") else pytest.skip)(
+            f"{name} is not installed"
+        )
+
+    return find
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as exits:
+        yield exits
+    structlog.reset_defaults()
+
+
+@pytest.fixture
+def mosquitto(program, tmp_path, stack):
+    return stack.enter_context(Mosquitto(program, tmp_path / "broker"))
+
+
+@pytest.fixture
+def site(mosquitto, tmp_path, stack):
+    """One unit, `gt1`, on Mosquitto. The test starts the daemon."""
+    return stack.enter_context(Site(tmp_path / "site", mosquitto))
+
+
+@pytest.fixture
+def trial_site(tmp_path, stack):
+    """The same on the embedded broker."""
+    return stack.enter_context(Site(tmp_path / "site"))
+
+
+@pytest.fixture(scope="session")
+def postgres(program):
+    with Postgres(program) as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path):
+    url = (
+        request.getfixturevalue("postgres").new_database()
+        if request.param == "postgresql"
+        else "sqlite:///state.db"
+    )
+    opened = Database(parse_url(url, tmp_path))
+    opened.migrate()
+    yield opened
+    opened.close()

@@ -1,0 +1,46 @@
+from msop_daemon.service.agenda import LONGEST_DELAY_SECONDS, QUIET_SECONDS, Agenda, Urgency
+
+
+class Clock:
+    now = 0.0
+
+    def __call__(self):
+        return self.now
+
+
+def test_an_unplanned_stop_goes_first_and_each_unit_comes_once():
+    agenda = Agenda(clock := Clock())
+    for unit, urgency in [
+        ("deep", Urgency.DEEP),
+        ("week", Urgency.ROUTINE),
+        *[("busy", Urgency.EVENT)] * 3,
+        ("down", Urgency.STOPPED),
+    ]:
+        agenda.mark(unit, urgency)
+    clock.now = 1
+    assert [taken and taken[0] for taken in (agenda.take(0) for _ in range(5))] == [
+        "down",
+        "busy",
+        "week",
+        "deep",
+        None,
+    ]
+
+
+def test_a_steady_stream_cannot_put_a_replan_off():
+    agenda = Agenda(clock := Clock())
+    while True:
+        agenda.mark("busy", Urgency.EVENT)
+        clock.now += QUIET_SECONDS / 2
+        if agenda.take(0):
+            break
+    assert LONGEST_DELAY_SECONDS <= clock.now <= LONGEST_DELAY_SECONDS + QUIET_SECONDS
+
+
+def test_busy_feeds_cannot_starve_routine_work():
+    agenda = Agenda(clock := Clock())
+    agenda.mark("week", Urgency.ROUTINE)
+    clock.now = 61
+    agenda.mark("busy", Urgency.EVENT)
+    clock.now = 62
+    assert agenda.take(0) == ("week", Urgency.ROUTINE)

@@ -1,0 +1,111 @@
+"""Real servers on free loopback ports."""
+
+import itertools
+import os
+import re
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+
+from msop_adapters.mqtt.embedded import free_port
+from tests.support.plants import ROOT
+from tests.support.waiting import wait_until
+
+PASSWORDS = {"msop": "daemon-s3cret", "plant": "plant-s3cret", "viewer": "viewer-s3cret"}
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Mosquitto:
+    """Runs the configuration in deploy/, with only its port and paths changed."""
+
+    def __init__(self, program, folder):
+        self.folder, self.port, self.process = folder, free_port(), None
+        self._program = program("mosquitto")
+        folder.mkdir(parents=True)
+        deployed = ROOT / "deploy" / "mosquitto"
+        self.acl = (deployed / "acl").read_text()
+        text = (deployed / "mosquitto.conf").read_text().replace("listener 1883", f"listener {self.port}")
+        self.config = re.sub(r"/etc/mosquitto|/var/lib/mosquitto", str(folder), text) + "user root\n" * (
+            os.geteuid() == 0
+        )
+        (folder / "passwords").write_text("".join(f"{user}:{word}\n" for user, word in PASSWORDS.items()))
+        subprocess.run(
+            [program("mosquitto_passwd"), "-U", folder / "passwords"], check=True, capture_output=True
+        )
+
+    def start(self):
+        (self.folder / "acl").write_text(self.acl)
+        (self.folder / "mosquitto.conf").write_text(self.config)
+        with (self.folder / "log").open("a") as log:
+            self.process = subprocess.Popen(
+                [self._program, "-c", self.folder / "mosquitto.conf"], stderr=log, stdout=log
+            )
+        wait_until(lambda: listening(self.port) or self.process.poll() is not None, "Mosquitto")
+        assert self.process.poll() is None, (self.folder / "log").read_text()
+
+    def stop(self, kill=False):
+        self.process.kill() if kill else self.process.terminate()
+        self.process.wait()
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def wipe(self):
+        (self.folder / "mosquitto.db").unlink()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop(kill=True)
+
+
+class Postgres:
+    def __init__(self, program):
+        self._initdb, self._control = program("initdb"), program("pg_ctl")
+        self.port, self._numbers = free_port(), itertools.count()
+        # PostgreSQL refuses to run as root.
+        self._user = "postgres" if os.geteuid() == 0 else None
+
+    def _run(self, *command):
+        subprocess.run(command, check=True, user=self._user, cwd=self._folder, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c fsync=off"
+        self._run(self._control, "-D", "data", "-o", options, "-l", "log", "--wait", "start")
+
+    def stop(self):
+        self._run(self._control, "-D", "data", "-m", "fast", "--wait", "stop")
+
+    def connect(self, name="postgres"):
+        return psycopg.connect(host="127.0.0.1", port=self.port, user="msop", dbname=name, autocommit=True)
+
+    def new_database(self):
+        name = f"test{next(self._numbers)}"
+        with self.connect() as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"postgresql://msop@127.0.0.1:{self.port}/{name}"
+
+    def __enter__(self):
+        self._folder = Path(tempfile.mkdtemp(prefix="msop-postgres-"))
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self._run(
+            self._initdb, "-D", "data", "-U", "msop", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"
+        )
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self._folder)

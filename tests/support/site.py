@@ -1,0 +1,186 @@
+"""A folder with settings and plants, its daemon as a process, and a client on its broker."""
+
+import json
+import os
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+import uuid
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+
+from msop_adapters.mqtt.embedded import free_port
+from msop_adapters.store import plans
+from msop_adapters.store.database import Database
+from msop_adapters.store.event_log import stored_events
+from msop_daemon.settings import load_settings
+from tests.support.client import Client
+from tests.support.plants import ROOT, component, inspection, plant_fields, replacement
+from tests.support.servers import PASSWORDS
+from tests.support.waiting import wait_until
+
+
+def msop(*words, stdin=None, env=None, cwd=None):
+    command = [sys.executable, "-m", "msop_daemon", *map(str, words)]
+    return subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        input=stdin,
+        env={**os.environ, **(env or {})},
+        cwd=cwd,
+        timeout=240,
+    )
+
+
+def running_plant(unit="gt1", **more):
+    """In its first week now. Planned alone: burners in week 30, the filter with them, vanes never."""
+    return plant_fields(
+        component("burners", replacement(30, cost=5000, hours=[20])),
+        component("filter", inspection(40)),
+        component("vanes", replacement({"hours": 20_000}, cost=9000, hours=[30])),
+        **{
+            "unit": unit,
+            "start": str(datetime.now(UTC).date() - timedelta(days=2)),
+            "horizon_weeks": 40,
+            **more,
+        },
+    )
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    return "[" + ", ".join(map(_toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
+
+
+class Site:
+    def __init__(self, folder, broker=None):
+        self.folder, self.broker, self.process = folder, broker, None
+        self.config, self.log_file = folder / "msop.toml", folder / "log"
+        (folder / "plants").mkdir(parents=True)
+        mqtt = {"port": free_port()}
+        if broker:
+            mqtt = {
+                "host": "127.0.0.1",
+                "port": broker.port,
+                "username": "msop",
+                "password": PASSWORDS["msop"],
+            }
+        search = {"quick_seconds": 0.05, "first_seconds": 0.05, "deep_seconds": 0.05, "workers": 1}
+        self.settings = {
+            "plants": ["plants/*.json"],
+            "mqtt": mqtt,
+            "web": {"port": free_port()},
+            "search": search,
+        }
+        self._exits = ExitStack()
+        self.write_plant(running_plant())
+
+    def write_plant(self, fields):
+        (self.folder / "plants" / f"{fields['unit']}.json").write_text(json.dumps(fields, indent=1))
+
+    def write_settings(self):
+        self.config.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in self.settings.items()))
+
+    def launch(self, module="msop_daemon", env=None, **popen):
+        self.write_settings()
+        command = [sys.executable, "-m", module, "run", "--config", self.config]
+        with self.log_file.open("a") as log:
+            self.process = subprocess.Popen(
+                command, stderr=log, env={**os.environ, **(env or {})}, cwd=ROOT, **popen
+            )
+
+    def start(self, **how):
+        self.launch(**how)
+        self.wait_for_health(lambda health: health["healthy"])
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait(30) == 0, self.log()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def log(self):
+        return self.log_file.read_text()
+
+    def get(self, path):
+        try:
+            with urllib.request.urlopen(
+                f"http://127.0.0.1:{self.settings['web']['port']}{path}", timeout=30
+            ) as answer:
+                return answer.status, answer.read().decode()
+        except urllib.error.HTTPError as answer:
+            with answer:
+                return answer.status, answer.read().decode()
+
+    def health(self):
+        assert self.process.poll() is None, self.log()
+        try:
+            return json.loads(self.get("/healthz")[1])
+        except OSError:
+            return None
+
+    def wait_for_health(self, wanted):
+        return wait_until(
+            lambda: (health := self.health()) and wanted(health) and health,
+            lambda: f"health: {self.health()}\n{self.log()[-2000:]}",
+        )
+
+    def new_client(self, **how):
+        login = ("plant", PASSWORDS["plant"]) if self.broker else None
+        port = self.broker.port if self.broker else self.settings["mqtt"]["port"]
+        return self._exits.enter_context(Client(port, login, **how))
+
+    @cached_property
+    def client(self):
+        return self.new_client(lasting=self.broker is not None)
+
+    def send(self, kind, unit="gt1", **fields):
+        """Returns the receipt."""
+        fields = {"id": uuid.uuid4().hex, **fields}
+        before = len(self.client.heard[f"msop/{unit}/receipts"])
+        self.client.publish(f"msop/{unit}/events/{kind}", fields)
+        return self.client.wait_for(
+            f"msop/{unit}/receipts", lambda receipt: receipt["id"] == fields["id"], before
+        )
+
+    def after(self, kind, unit="gt1", **fields):
+        """Send an event, and return the schedule that stands once it is replanned for."""
+        receipt = self.send(kind, unit, **fields)
+        assert receipt["result"] == "accepted", receipt
+        self.client.wait_for(f"msop/{unit}/state", lambda state: state["last_event"] == receipt["id"])
+        stored = self.stored_schedule(unit)
+        return self.schedule(lambda schedule: schedule == stored, unit)
+
+    def schedule(self, wanted=lambda schedule: True, unit="gt1"):
+        return self.client.wait_for(f"msop/{unit}/schedule", wanted)
+
+    def alert(self, kind, state="raised", unit="gt1"):
+        return self.client.wait_for(
+            f"msop/{unit}/alerts", lambda alert: (alert["kind"], alert["state"]) == (kind, state)
+        )
+
+    def store(self):
+        return closing(Database(load_settings(self.config).database_url))
+
+    def events(self):
+        with self.store() as database:
+            return list(stored_events(database))
+
+    def stored_schedule(self, unit="gt1"):
+        with self.store() as database, database.reading() as connection:
+            found = plans.stored_json(connection, unit)
+        return found and json.loads(found[0])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._exits.close()
+        if self.process:
+            self.kill()
