@@ -1,0 +1,138 @@
+"""Replay a year of real outages, with the example turbine standing in for each unit.
+
+The input is a CSV file with the columns unit, outage_mrid, outage_type (FORCED or PLANNED), start,
+end and hours, in Californian local time. A forced outage becomes an unplanned stop as it begins,
+and a planned one a shutdown, announced four weeks ahead. The same year is then run without them.
+"""
+
+import argparse
+import csv
+import json
+import re
+from collections import Counter, defaultdict
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from msop_adapters.files.documents import parse_document
+from msop_core import Plant, Schedule
+from msop_core.model.schedule import Stop
+from msop_core.search.budget import Options
+from msop_daemon.rehearsal import Rehearsal, delivery
+from msop_daemon.starter import template
+
+ZONE = ZoneInfo("America/Los_Angeles")
+START = date(2024, 1, 1)
+NOTICE = timedelta(weeks=4)
+QUICK, FIRST = Options(time_limit=None, iterations=20_000), Options(time_limit=None, iterations=400_000)
+
+
+def outage_events(path: Path) -> dict[str, list[dict[str, Any]]]:
+    events = defaultdict(list)
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        for number, row in enumerate(csv.DictReader(file), 2):
+            unit, hours = re.sub(r"[^a-z0-9]+", "-", row["unit"].lower()).strip("-"), float(row["hours"])
+            began, ended = (
+                datetime.fromisoformat(row[name]).replace(tzinfo=ZONE) for name in ("start", "end")
+            )
+            event = {"type": "unplanned-stop", "time": began, "duration_hours": hours}
+            if row["outage_type"] == "PLANNED":
+                days = {"from": began.date(), "to": ended.date()}
+                event = {
+                    "type": "opportunity",
+                    "time": began - NOTICE,
+                    **days,
+                    "shutdown": True,
+                    "free_hours": hours,
+                }
+            events[unit].append({"unit": unit, "id": f"{row['outage_mrid']}-{number}", **event})
+    return {unit: sorted(listed, key=lambda event: event["time"]) for unit, listed in sorted(events.items())}
+
+
+def run_year(plant: Plant, events: list[dict[str, Any]]) -> Counter[str]:
+    """What the year cost, and what the plan at its end has left to pay."""
+    totals: Counter[str] = Counter()
+    loss_per_hour, base_cost = plant.any_week.loss_per_hour, plant.any_week.base_cost  # type: ignore[union-attr]
+
+    def count(stop: Stop, *, done: bool) -> None:
+        tasks_cost = sum(plant.component_named[t.component].task_named[t.task].cost for t in stop.tasks)
+        forced = done and rehearsal.schedule(plant.unit).advice is not None
+        paid_hours = (stop.cost - tasks_cost - (0 if forced else base_cost)) / loss_per_hour
+        totals.update(cost=stop.cost, hours=paid_hours, year_hours=paid_hours * done)
+        if done and paid_hours < stop.downtime_hours - 1e-6:
+            kind = "forced" if forced else "planned"
+            totals.update({f"{kind}_used": 1, f"{kind}_tasks": len(stop.tasks)})
+
+    def judge(schedule: Schedule) -> None:
+        totals.update(revisions=1, invalid=schedule.status != "feasible")
+
+    rehearsal = Rehearsal(
+        [plant], plant.calendar.begins(1) - 2 * NOTICE, QUICK, FIRST, crew=True, on_revision=judge
+    )
+    rehearsal.on_work = lambda _, stop: count(stop, done=True)
+    with rehearsal:
+        for event in events:
+            rehearsal.advance_to(event["time"])
+            (receipt,) = rehearsal.deliver(
+                [delivery(plant.unit, event["type"], **{k: v for k, v in event.items() if k != "unit"})]
+            )
+            totals[receipt.result] += 1
+        rehearsal.advance_to(plant.calendar.midnight(START.replace(year=START.year + 1)))
+        for stop in rehearsal.schedule(plant.unit).stops:
+            count(stop, done=False)
+    return totals
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("outages", type=Path)
+    parser.add_argument("--write", type=Path, help="also write the events and plants here, for `msop replay`")
+    arguments = parser.parse_args()
+    events = outage_events(arguments.outages)
+    fields = parse_document(template("turbine.yaml"), "turbine.yaml", "yaml").data | {
+        "start": str(START),
+        "time_zone": ZONE.key,
+    }
+    if arguments.write:
+        arguments.write.mkdir(parents=True, exist_ok=True)
+        merged = sorted(
+            (event for listed in events.values() for event in listed), key=lambda event: event["time"]
+        )
+        (arguments.write / "events.jsonl").write_text(
+            "".join(json.dumps(event, default=str) + "\n" for event in merged)
+        )
+        for unit in events:
+            (arguments.write / f"{unit}.json").write_text(json.dumps(fields | {"unit": unit}))
+
+    ignoring = run_year(Plant.model_validate(fields), [])
+    fleet: Counter[str] = Counter()
+    print(
+        "| unit | outages | tasks in forced | tasks in planned | paid downtime saved (h) | cost saved |\n|"
+        + " --- |" * 6
+    )
+    for unit, listed in events.items():
+        year = run_year(Plant.model_validate(fields | {"unit": unit}), listed)
+        fleet.update(year)
+        saved = f"{ignoring['hours'] - year['hours']:,.0f} | {ignoring['cost'] - year['cost']:,.0f}"
+        print(
+            f"| {unit} | {len(listed)} | {year['forced_tasks']} | {year['planned_tasks']} | {saved} |",
+            flush=True,
+        )
+    print(f"\n{fleet['accepted']} events accepted, {fleet['rejected']} rejected")
+    print(f"{fleet['revisions']} revisions, {fleet['invalid']} invalid")
+    for kind in ("forced", "planned"):
+        print(f"{fleet[f'{kind}_tasks']} tasks done in {fleet[f'{kind}_used']} {kind} outages")
+    for name, label in (
+        ("year_hours", "paid downtime in the year (h)"),
+        ("hours", "paid downtime in 15 years (h)"),
+        ("cost", "cost in 15 years"),
+    ):
+        print(
+            f"{label}: {fleet[name]:,.0f} using the outages, {len(events) * ignoring[name]:,.0f} ignoring them"
+        )
+    raise SystemExit(1 if fleet["invalid"] or fleet["rejected"] else 0)
+
+
+if __name__ == "__main__":
+    main()

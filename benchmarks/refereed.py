@@ -1,0 +1,43 @@
+"""Have an independent referee check the schedule of each plant in a folder.
+
+The referee is a program that takes a plant and a schedule, and exits with 0 if it accepts them.
+"""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from msop_adapters.files.plants import read_plant
+from msop_core import solve
+from msop_core.search.budget import Method
+
+METHODS: tuple[Method, ...] = ("lds", "auto")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("referee", type=Path)
+    parser.add_argument("plants", type=Path)
+    arguments = parser.parse_args()
+    files, refused = sorted(arguments.plants.glob("*.json")), 0
+    for file in files:
+        for method in METHODS:
+            schedule = solve(read_plant(file), method=method, time_limit=None, iterations=20_000)
+            command = [sys.executable, arguments.referee, file, "-"]
+            verdict = subprocess.run(
+                command, input=schedule.model_dump_json(), text=True, capture_output=True
+            )
+            # Plain LDS may miss a binding availability floor, as long as it says so.
+            excused = method == "lds" and {found.rule for found in schedule.violations} == {"availability"}
+            agreed = (verdict.returncode == 0) == (schedule.status == "feasible")
+            good = agreed and (verdict.returncode == 0 or excused)
+            refused += not good
+            print(
+                f"{file.stem:22}{method:6}{schedule.status:10}{schedule.cost.total:15,.0f}  {'ok' if good else verdict.stdout}"
+            )
+    sys.exit(1 if refused or not files else 0)
+
+
+if __name__ == "__main__":
+    main()
