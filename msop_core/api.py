@@ -51,6 +51,8 @@ def solve(
     problem = problem_at_start(plant)
     surcharges = lead_time_surcharges(plant, problem, plant.calendar.begins(1), previous or ())
     best, report = search(replace(problem, surcharges=surcharges), options, previous)
+    if plant.rolling:  # The search looked further than the schedule shows, so its proofs are not about it.
+        report = report.model_copy(update={"proof": None, "lower_bound": None, "gap": None})
     return present(plant, problem, best.plan, plant.horizon_weeks).model_copy(update={"search": report})
 
 

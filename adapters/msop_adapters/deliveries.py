@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from msop_adapters.errors import InputError
 from msop_adapters.files.strict_json import parse_json
 from msop_adapters.files.text import decode
+from msop_core.errors import InputError
 from msop_core.model.base import Model, did_you_mean
 from msop_core.model.events import EVENT_TYPES, Event, EventId, EventRetracted, LifetimePredicted
 from msop_core.model.faults import faults_of

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from msop_adapters.errors import RunError
 from msop_adapters.mqtt.client import UnitClient, unit_client
 from msop_adapters.mqtt.embedded import free_port
 from msop_core import Schedule
+from msop_core.errors import RunError
 from msop_daemon import display
 from msop_daemon.logs import configure_logging
 from msop_daemon.service.daemon import Daemon

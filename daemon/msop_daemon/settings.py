@@ -10,12 +10,12 @@ from pydantic import Field, PrivateAttr, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from msop_adapters.config import LocalFile, Port, Seconds, Whole, secret_from
-from msop_adapters.errors import InputError
 from msop_adapters.files.documents import Document, read_document
 from msop_adapters.files.plants import matching_files, read_plants
 from msop_adapters.mqtt.settings import LOOPBACK, MqttSettings
 from msop_adapters.store.database import parse_url
 from msop_core import Plant
+from msop_core.errors import InputError
 from msop_core.model.base import Model, Name
 from msop_core.model.faults import Fault, faults_of
 from msop_core.search.budget import Options

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
 
-from msop_adapters.errors import InputError
+from msop_core.errors import InputError
 
 
 def template(name: str) -> str:

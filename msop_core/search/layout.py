@@ -43,16 +43,16 @@ TERMS = records(
     uncounted_hours=float,
     closed=bool,
 )
-TASK = records(cost=float, work_hours=float, interval_weeks=float, component=np.int32, replaces=bool)
-STEP = records(task=np.int32, next=np.int32, first_inspection=np.int32, inspections_end=np.int32)
+TASK = records(cost=float, work_hours=float, interval_weeks=float, component=int, replaces=bool)
+STEP = records(task=int, next=int, first_inspection=int, is_stage=bool, later_is_better=bool)
 COMPONENT = records(
-    first_task=np.int32,
-    tasks_end=np.int32,
-    first_step=np.int32,
-    steps_end=np.int32,
-    stage=np.int32,
-    inspection=np.int32,
-    free_from=np.int32,
+    first_task=int,
+    tasks_end=int,
+    first_step=int,
+    steps_end=int,
+    stage=int,
+    inspection=int,
+    free_from=int,
 )
 
 
@@ -85,7 +85,7 @@ class Encoded:
     def grid(self, plan: Plan) -> Array:
         """[week, component] -> task or NONE. Work that has no place here is left out."""
         layout, number = self.layout, {key: number for number, key in enumerate(self.keys)}
-        grid = np.full((layout.last_week + 1, len(layout.components)), NONE, np.int16)
+        grid = np.full((layout.last_week + 1, len(layout.components)), NONE, np.int64)
         owners = layout.tasks["component"]
         for week, component, task in plan:
             if (component, task) in number and 1 <= week - self.offset <= layout.last_week:
@@ -130,8 +130,8 @@ def encode(problem: Problem) -> Encoded:
         surcharge=surcharge,
         components=np.array(components, COMPONENT),
         steps=np.array([tuple(step) for step in steps.steps], STEP),
-        deadline=np.array(steps.deadlines, np.int32),
-        release=np.array(steps.releases, np.int32),
+        deadline=np.array(steps.deadlines, np.int64),
+        release=np.array(steps.releases, np.int64),
         last_week=span,
         hours_per_day=float(problem.hours_per_day),
         downtime_allowed=float(problem.downtime_allowed) + 1e-6,
@@ -187,12 +187,19 @@ class _Steps:
             cycle = cycle[first_lap_from:] + cycle[:first_lap_from]
         chain = cycle if first_lap_from is None else cycle * 2
         first = len(self.steps)
+        # Doing a task later never hurts, unless a release time or a place in a longer cycle is at stake.
+        plain_inspection = (
+            len(chain) <= 1 and first_lap_from is None and not any(task.task.min_interval for task in chain)
+        )
+        plain_stage = (
+            plain_inspection
+            and len(part.stages) == 1
+            and not (stage.replacement and stage.replacement.task.min_interval)
+        )
         for place, task in enumerate(chain, 1):
             following = place if place < len(chain) else len(chain) - len(cycle)
-            self._add_step(part, task, [first + following, NONE, NONE])
-        self._add_step(
-            part, stage.replacement, [NONE, first if chain else NONE, first + len(chain) if chain else NONE]
-        )
+            self._add_step(part, task, [first + following, NONE, False, plain_inspection])
+        self._add_step(part, stage.replacement, [NONE, first if chain else NONE, True, plain_stage])
         return len(self.steps) - 1
 
     def _add_step(self, part: ComponentRules, task: TaskRules | None, links: list[int]) -> None:

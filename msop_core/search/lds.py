@@ -74,6 +74,27 @@ class DiscrepancySearch:
             if visited < wanted:
                 return
 
+    def first_probe(self, budget: Budget) -> None:
+        """The heuristic's own path. It is not counted among the iterations."""
+        self.status["max_discrepancies"] = 0
+        while self.advance(self.nodes_per_call) == self.nodes_per_call and not budget.spent():
+            pass
+
+    def exhaust(self, budget: Budget, nodes: int) -> None:
+        """Plain branch and bound, for a proof. It gives up after `nodes`, or a fifth of the time."""
+        self.status["one_round"], self.status["max_discrepancies"], self.status["discrepancies"] = (
+            True,
+            2**40,
+            2**40 - 1,
+        )
+        ends = budget.share_used() + 0.2
+        while (
+            nodes > 0
+            and budget.share_used() < min(1, ends)
+            and self.advance(self.nodes_per_call) == self.nodes_per_call
+        ):
+            nodes -= self.nodes_per_call
+
     def found(self) -> Found:
         status = self.status[0]
         plans = [self._encoded.plan(self._tree.best_grid)] if status["found"] else []

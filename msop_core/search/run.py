@@ -9,7 +9,6 @@ from msop_core.problem.evaluate import Evaluation, evaluate
 from msop_core.problem.rules import Plan, Problem
 from msop_core.search.budget import Budget, Found, Options
 from msop_core.search.latest import latest_plan
-from msop_core.search.layout import encode
 
 
 class Outcome(NamedTuple):
@@ -41,12 +40,9 @@ def search(problem: Problem, options: Options, previous: Plan | None = None) -> 
 
 
 def _run(problem: Problem, budget: Budget, old: Evaluation | None) -> Found:
-    from msop_core.search.lds import DiscrepancySearch
+    from msop_core.search.methods import run_method
 
-    bound = old.objective if old and not old.violations else math.inf
-    lds = DiscrepancySearch(encode(problem), budget.options, old.plan if old else (), bound)
-    lds.run(budget)
-    return lds.found()
+    return run_method(problem, budget, old)
 
 
 def _report(problem: Problem, budget: Budget, best: Evaluation, bound: float | None) -> SearchReport:
@@ -55,9 +51,14 @@ def _report(problem: Problem, budget: Budget, best: Evaluation, bound: float | N
     )
     if best.violations:
         return report.model_copy(update={"proof": "impossible" if bound == math.inf else None})
-    if bound is None or problem.surcharges:
+    if bound is None or bound == math.inf or problem.surcharge(best.plan) or _has_rebates(problem):
         return report
     bound = min(max(bound, 0), best.cost.total)
     gap = (best.cost.total - bound) / best.cost.total if best.cost.total else 0
     proof = "optimal" if gap < 1e-7 else None
     return report.model_copy(update={"proof": proof, "lower_bound": round(bound, 2), "gap": round(gap, 7)})
+
+
+def _has_rebates(problem: Problem) -> bool:
+    """Then a bound on the objective is no bound on the cost."""
+    return any(row.min() < 0 for row in problem.surcharges.values())

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from msop_core.model.plant import Plant
 from msop_core.problem.build import problem_at_start
 from msop_core.search.budget import Options
-from msop_core.search.kernels.discrepancy import explore
 from msop_core.search.kernels.jit import is_cached
+from msop_core.search.kernels.postpone import postpone
 from msop_core.search.layout import encode
 from msop_core.search.lds import DiscrepancySearch
+from msop_core.search.runner import Runner, week_standing
 
 _TASK = {"name": "replace", "kind": "replacement", "interval": {"weeks": 2}, "cost": 1, "hours": [1]}
 _PLANT = {
@@ -29,8 +30,9 @@ def load(on_compile: Callable[[], None]) -> None:
     with _loading:
         if _loaded.is_set():
             return
-        if not is_cached(explore):
+        if not is_cached(postpone):
             on_compile()
         encoded = encode(problem_at_start(Plant.model_validate(_PLANT)))
         DiscrepancySearch(encoded, Options()).advance(1)
+        Runner(encoded.layout, week_standing(encoded.layout), 0).finish()
         _loaded.set()

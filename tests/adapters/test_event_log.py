@@ -5,9 +5,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from msop_adapters.deliveries import Delivery
-from msop_adapters.errors import RunError
 from msop_adapters.store.event_log import stored_events
 from msop_adapters.store.tables import metadata
+from msop_core.errors import RunError
 from msop_daemon.planner import Planner
 from tests.support.plants import at, component, plant_of, replacement
 

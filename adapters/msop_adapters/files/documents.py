@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from msop_adapters.errors import InputError
 from msop_adapters.files.strict_json import parse_json
 from msop_adapters.files.strict_yaml import Positions, parse_yaml
 from msop_adapters.files.text import read_text
+from msop_core.errors import InputError
 from msop_core.model.faults import Fault, Place, faults_of
 
 ModelType = TypeVar("ModelType", bound=BaseModel)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from msop_adapters.deliveries import Delivery
-from msop_adapters.errors import InputError
 from msop_adapters.files.strict_json import parse_json
 from msop_adapters.files.text import read_text
+from msop_core.errors import InputError
 from msop_core.model.base import parse_instant
 
 _MOST_BYTES = 1_000_000_000

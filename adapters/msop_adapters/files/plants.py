@@ -4,9 +4,9 @@ import glob
 from collections.abc import Iterable
 from pathlib import Path
 
-from msop_adapters.errors import InputError
 from msop_adapters.files.documents import read_document
 from msop_core import Plant, Proposal
+from msop_core.errors import InputError
 
 
 def read_plant(path: Path) -> Plant:

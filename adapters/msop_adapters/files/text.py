@@ -4,7 +4,7 @@ import codecs
 import sys
 from pathlib import Path
 
-from msop_adapters.errors import InputError
+from msop_core.errors import InputError
 
 MAX_FILE_BYTES = 8_000_000
 _MARKS = (

@@ -17,8 +17,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from msop_adapters.errors import RunError
 from msop_adapters.mqtt.settings import MqttSettings
+from msop_core.errors import RunError
 
 ANSWER_SECONDS = 10
 _NEVER_EXPIRES = 0xFFFFFFFF

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 from iotcore import Broker
 
-from msop_adapters.errors import RunError
 from msop_adapters.mqtt.settings import LOOPBACK
+from msop_core.errors import RunError
 
 
 def free_port() -> int:

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
 from msop_adapters.config import LocalFile, Port, Whole, secret_from
-from msop_adapters.errors import InputError
 from msop_adapters.mqtt.topics import Topics
+from msop_core.errors import InputError
 from msop_core.model.base import Model, Name, fault_at
 
 LOOPBACK = "127.0.0.1"

@@ -4,9 +4,9 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from msop_adapters.errors import InputError, RunError
 from msop_adapters.files.atomic import replacing
 from msop_adapters.store.database import Database
+from msop_core.errors import InputError, RunError
 
 
 def back_up(database: Database, target: Path) -> int:

@@ -14,7 +14,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from msop_adapters.errors import InputError, RunError
+from msop_core.errors import InputError, RunError
 
 _BUSY_SECONDS = 2
 _MIGRATION_LOCK = 0x6D736F70

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from filelock import FileLock, Timeout
 from sqlalchemy.exc import SQLAlchemyError
 
-from msop_adapters.errors import RunError
 from msop_adapters.store.database import Database, StoreError
+from msop_core.errors import RunError
 
 # The server frees the locks of a holder that has been silent this long, be it dead, frozen or cut off.
 SILENCE_SECONDS = 6

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import uvicorn
 from fastapi import FastAPI
 
-from msop_adapters.errors import RunError
+from msop_core.errors import RunError
 
 
 @contextmanager

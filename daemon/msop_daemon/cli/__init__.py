@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from msop_adapters.errors import InputError, RunError
+from msop_core.errors import InputError, RunError
 from msop_daemon.cli import live, planning, site, trials
 
 app = typer.Typer(

@@ -60,11 +60,14 @@ def plan(
     """Make one schedule from week 1, whatever today's date. Ctrl-C keeps the best so far."""
     from msop_adapters.files.plants import read_plant, read_schedule
     from msop_core import solve
+    from msop_core.search.milp.process import require_highs
     from msop_daemon import display
 
     plant, previous = read_plant(plant_file), read_schedule(warm_start) if warm_start else None
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS[method]
+    if method is Method.milp:
+        require_highs()
     if method is not Method.latest:
         load_kernels()
     set_on_signal(stop := threading.Event())

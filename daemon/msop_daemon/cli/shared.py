@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from msop_adapters.errors import InputError, RunError
+from msop_core.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from msop_adapters.store.database import Database

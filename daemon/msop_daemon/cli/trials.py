@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from msop_adapters.errors import InputError
+from msop_core.errors import InputError
 from msop_daemon.cli.shared import (
     DEFAULT_CONFIG,
     AsJson,

@@ -9,13 +9,13 @@ from pathlib import Path
 import structlog
 from fastapi import FastAPI
 
-from msop_adapters.errors import RunError
 from msop_adapters.mqtt.embedded import embedded_broker
 from msop_adapters.store.database import Database, StoreError
 from msop_adapters.store.lease import lease_on
 from msop_adapters.web.operations import operations_app
 from msop_adapters.web.server import web_server
 from msop_core import Plant
+from msop_core.errors import RunError
 from msop_daemon.planner import Clock, Planner, wall_clock
 from msop_daemon.service.context import Context, Ended
 from msop_daemon.service.health import Health

@@ -8,9 +8,9 @@ import structlog
 from paho.mqtt.client import MQTTMessage
 
 from msop_adapters.deliveries import Delivery
-from msop_adapters.errors import InputError
 from msop_adapters.mqtt.connection import ANSWER_SECONDS, BrokerError, Connection, Will
 from msop_adapters.store.notes import read_note, write_note
+from msop_core.errors import InputError
 from msop_daemon.service.context import Context
 from msop_daemon.service.intake import Arrival, Intake
 from msop_daemon.service.neighbours import Neighbours

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import structlog
 
-from msop_adapters.errors import InputError
 from msop_adapters.files.plants import read_plant
 from msop_adapters.store import alert_log, plans
 from msop_core import Plant
+from msop_core.errors import InputError
 from msop_daemon.service.agenda import Urgency
 from msop_daemon.service.context import Context
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import structlog
 
-from msop_adapters.errors import RunError
 from msop_adapters.store.database import StoreError
 from msop_core import Plant
+from msop_core.errors import RunError
 from msop_core.search.budget import Options
 from msop_core.search.run import prepare
 from msop_daemon.planner import SEARCH_FAILED

@@ -10,7 +10,9 @@ from msop_core.search.layout import NONE, Array, Layout, records
 
 inlined(downtime_hours)
 
-STOP = records(tasks=np.int32, offered=bool, work_hours=float, cost=float, downtime=float, work_limit=float)
+STOP = records(
+    tasks=int, offered=bool, work_hours=float, work_before=float, cost=float, downtime=float, work_limit=float
+)
 TOTALS = records(cost=float, downtime=float, hour_price=float)
 
 
@@ -33,7 +35,7 @@ def empty_board(layout: Layout) -> Board:
     weeks, phases = layout.last_week + 1, layout.hours.shape[1]
     stops = np.zeros(weeks, STOP)
     stops["work_limit"] = np.inf
-    grid = np.full((weeks, len(layout.components)), NONE, np.int16)
+    grid = np.full((weeks, len(layout.components)), NONE, np.int64)
     shape = weeks, phases
     return Board(
         grid, stops, np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape), np.zeros(1, TOTALS)
@@ -82,6 +84,31 @@ def price(layout: Layout, board: Board, task: int, week: int) -> float:
 
 
 @inlined
+def shapes_stop(layout: Layout, board: Board, task: int, week: int) -> bool:
+    """Whether the stop would be shorter, or gone, without this task of it."""
+    alone = board.stops[week].tasks == 1
+    for phase in range(layout.hours.shape[1]):
+        alone |= board.holders[week, phase] == 1 and layout.hours[task, phase] == board.longest[week, phase]
+    return bool(alone)
+
+
+@kernel
+def move_stop(layout: Layout, board: Board, week: int, empty_week: int) -> None:
+    """Much quicker than lifting and placing each task."""
+    for component in range(board.grid.shape[1]):
+        task = board.grid[week, component]
+        if task != NONE:
+            board.grid[week, component], board.grid[empty_week, component] = NONE, task
+            board.totals[0].cost += own_cost(layout, task, empty_week) - own_cost(layout, task, week)
+    for phase in range(layout.hours.shape[1]):
+        board.longest[week, phase], board.longest[empty_week, phase] = 0.0, board.longest[week, phase]
+        board.holders[week, phase], board.holders[empty_week, phase] = 0, board.holders[week, phase]
+    board.stops[week].tasks, board.stops[empty_week].tasks = 0, board.stops[week].tasks
+    _reprice(layout, board, week)
+    _reprice(layout, board, empty_week)
+
+
+@kernel
 def _reprice(layout: Layout, board: Board, week: int) -> None:
     stop, totals = board.stops[week], board.totals[0]
     work = 0.0

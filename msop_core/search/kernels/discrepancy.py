@@ -12,14 +12,14 @@ from msop_core.search.kernels.board import Board, lift, place, price
 from msop_core.search.kernels.jit import entry, inlined, kernel
 from msop_core.search.layout import NONE, Array, Layout, records
 
-POSITION = records(stage=np.int32, inspection=np.int32, replaced=np.int32, touched=np.int32)
+POSITION = records(stage=int, inspection=int, replaced=int, touched=int)
 FRAME = records(
-    score=float, component=np.int32, step=np.int32, week=np.int32, rank=np.int32, discrepancies=np.int32,
-    stage=np.int32, inspection=np.int32, replaced=np.int32, touched=np.int32, depth_left=np.int32,
+    score=float, component=int, step=int, week=int, rank=int, discrepancies=int,
+    stage=int, inspection=int, replaced=int, touched=int, depth_left=int,
 )  # fmt: skip
 STATUS = records(
-    depth=np.int64, discrepancies=np.int64, max_discrepancies=np.int64, leaves=np.int64,
-    unused_life_weight=float, best=float, rebates=float, widest=np.int64, bounding=bool, found=bool, cut=bool,
+    depth=int, discrepancies=int, max_discrepancies=int, leaves=int,
+    unused_life_weight=float, best=float, rebates=float, widest=int, bounding=bool, one_round=bool, found=bool, cut=bool,
 )  # fmt: skip
 
 
@@ -71,7 +71,9 @@ def _worth_descending(layout: Layout, board: Board, tree: Tree, discrepancies: i
     if status.bounding and totals.cost - status.rebates >= status.best:
         return False
     # Korf's pruning: a subtree too small to use up the discrepancies was seen in an earlier round.
-    return bool(discrepancies <= (status.widest - 1) * tree.frames[status.depth].depth_left)
+    return bool(
+        status.one_round or discrepancies <= (status.widest - 1) * tree.frames[status.depth].depth_left
+    )
 
 
 @inlined
@@ -107,7 +109,7 @@ def _descend(layout: Layout, board: Board, tree: Tree, discrepancies: int) -> No
         )
         frame.stage, frame.inspection = position.stage, position.inspection
         frame.replaced, frame.touched = position.replaced, position.touched
-    elif discrepancies == 0:
+    elif discrepancies == 0 or status.one_round:
         status.leaves += 1
         if board.totals[0].cost < status.best:
             status.best, status.found = board.totals[0].cost, True

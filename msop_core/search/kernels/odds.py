@@ -1,0 +1,28 @@
+"""How often each move, and each variant of it, is tried.
+
+Set by a randomised factorial experiment over plants of several kinds. The search is not sensitive
+to any of them.
+"""
+
+# The moves, as running totals; the rest is `jostle`.
+NUDGE = 0.27
+ALIGN = 0.64
+REGROUP = 0.92
+INVITE = 0.965
+
+NUDGE_TO_LISTED_WEEK = 0.3
+ALIGN_ONTO_DEADLINE = 0.25
+SHIFT_PULLS_ALONG = 0.55
+SHIFT_TAKES_RUN = 0.1
+
+REGROUP_WHOLE_STOP = 0.5
+REGROUP_OFFERS = 0.6
+REGROUP_OFFERS_LISTED_WEEK = 0.5
+REGROUP_BARS_RETURN = 0.5
+REGROUP_NEIGHBOURS_TOO = 0.3
+REGROUP_ONE_NEIGHBOUR = 0.6
+INVITE_AT_DEADLINE = 0.3
+
+HASTY_PATHS = 0.85
+LONGEST_FIRST = 0.7
+SECOND_ROUND = 0.3

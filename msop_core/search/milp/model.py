@@ -1,0 +1,194 @@
+"""The whole problem as a time-indexed programme. Every vector of variables has an entry a week, from week 0.
+
+A component is a token that moves along its steps. Running totals of how often it has entered and left
+each step keep the rows short: a deadline says that all who entered by one week have left by another.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from msop_core.downtime import HOUR_NOISE, downtime_hours
+from msop_core.search.layout import NONE, Array, Layout
+from msop_core.search.milp.programme import Programme, Term
+
+
+@dataclass
+class _Passage:
+    """The running totals by which the token enters and leaves one step."""
+
+    entered: list[Array] = field(default_factory=list)
+    left: list[Array] = field(default_factory=list)
+    at_start: int = 0
+
+
+def _at(totals: list[Array], weeks: Array, sign: int = 1) -> list[Term]:
+    return [(sign, total[weeks]) for total in totals]
+
+
+class WeeklyModel:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._weeks = layout, np.arange(layout.last_week + 1)
+        self.programme = Programme()
+        self.done: dict[int, Array] = {}
+        """By step: whether its task is done in each week."""
+        self._totals: dict[int, Array] = {}
+        for component in layout.components:
+            self._add_component(component)
+        self._add_stops()
+
+    def _add_component(self, component: np.void) -> None:
+        steps, numbers = self._layout.steps, range(component["first_step"], component["steps_end"])
+        passages = {
+            step: _Passage(at_start=step in (component["stage"], component["inspection"])) for step in numbers
+        }
+        for step in (step for step in numbers if steps[step]["task"] != NONE):
+            total = self._add_task(step, component["free_from"])
+            following = steps[step]["next"]
+            passages[step].left.append(total)
+            passages[following].entered.append(total)
+            if steps[step]["is_stage"] and steps[following]["first_inspection"] != NONE:
+                passages[steps[following]["first_inspection"]].entered.append(total)
+            if steps[step]["is_stage"] and steps[step]["first_inspection"] != NONE:
+                self._make_obsolete(
+                    total, [passages[each] for each in range(steps[step]["first_inspection"], step)]
+                )
+        for step in (step for step in numbers if steps[step]["task"] != NONE):
+            self._keep_order(passages[step])
+            self._keep_deadlines(step, passages[step])
+            self._keep_releases(step, passages[step])
+
+    def _add_task(self, step: int, free_from: int) -> Array:
+        layout, task = self._layout, self._layout.steps[step]["task"]
+        fits = layout.tasks[task]["work_hours"] <= layout.terms["max_work_hours"] + HOUR_NOISE
+        allowed = fits & ~layout.terms["closed"] & (self._weeks >= free_from)
+        cost = layout.tasks[task]["cost"] + layout.surcharge[task]
+        self.done[step] = done = self.programme.variables(len(allowed), most=allowed, cost=cost, whole=True)
+        self._totals[step] = total = self._running_total()
+        self.programme.require([(1, total[1:]), (-1, total[:-1]), (-1, done[1:])], least=0, most=0)
+        return total
+
+    def _running_total(self) -> Array:
+        return self.programme.variables(len(self._weeks), most=self._weeks)
+
+    def _make_obsolete(self, replaced: Array, inspections: list[_Passage]) -> None:
+        """Each replacement ends whichever inspection is pending."""
+        shares = [replaced] if len(inspections) == 1 else [self._running_total() for _ in inspections]
+        for passage, share in zip(inspections, shares, strict=True):
+            passage.left.append(share)
+        if len(inspections) > 1:
+            self.programme.require([(-1, replaced), *((1, share) for share in shares)], least=0, most=0)
+            for share in shares:
+                self.programme.require([(1, share[1:]), (-1, share[:-1])], least=0)
+
+    def _keep_order(self, passage: _Passage) -> None:
+        terms = [*_at(passage.left, self._weeks[1:]), *_at(passage.entered, self._weeks[:-1], -1)]
+        self.programme.require(terms, most=passage.at_start)
+
+    def _keep_deadlines(self, step: int, passage: _Passage) -> None:
+        deadlines = self._layout.deadline[step]
+        binding = (deadlines <= self._layout.last_week) & ((self._weeks > 0) | bool(passage.at_start))
+        # A first occurrence with a long life may still be there when a new part's deadline would come.
+        overtakes = (deadlines < deadlines[0]) & bool(passage.at_start)
+        weeks = self._weeks[binding & ~overtakes]
+        self.programme.require(
+            [*_at(passage.left, deadlines[weeks]), *_at(passage.entered, weeks, -1)], least=passage.at_start
+        )
+        weeks = self._weeks[binding & overtakes]
+        leaves = [*_at(passage.left, deadlines[weeks]), *_at(passage.left, weeks, -1)]
+        self.programme.require(
+            [*leaves, *_at(passage.entered, weeks, -1), *_at(passage.entered, weeks - 1)], least=0
+        )
+
+    def _keep_releases(self, step: int, passage: _Passage) -> None:
+        """Entering the step, and doing its task too soon after, exclude each other."""
+        total, last_barred = (
+            self._totals[step],
+            np.minimum(self._layout.release[step] - 1, self._layout.last_week),
+        )
+        if passage.at_start and last_barred[0] > 0:
+            self.programme.require([(1, total[last_barred[:1]])], most=0)
+        weeks = self._weeks[(last_barred > self._weeks) & (self._weeks > 0)]
+        enters = [*_at(passage.entered, weeks), *_at(passage.entered, weeks - 1, -1)]
+        self.programme.require([(1, total[last_barred[weeks]]), (-1, total[weeks]), *enters], most=1)
+
+    def _add_stops(self) -> None:
+        layout, programme, count = self._layout, self.programme, len(self._weeks)
+        day, terms = layout.hours_per_day, layout.terms
+        stopped = programme.variables(count, most=1, cost=terms["base_cost"], whole=True)
+        phases = [programme.variables(count) for _ in range(layout.hours.shape[1])]
+        nights, rest_days = programme.variables(count, whole=True), programme.variables(count, whole=True)
+        downtime, lost = programme.variables(count), programme.variables(count, cost=terms["loss_per_hour"])
+        work: list[Term] = [(1, phase) for phase in phases]
+
+        for component in layout.components:
+            own = self._steps_of(component)
+            programme.require([(-1, stopped), *((1, self.done[step]) for step in own)], most=0)
+            for number, phase in enumerate(phases):
+                hours = [(layout.hours[task, number], self.done[step]) for step, task in own.items()]
+                programme.require([(-1, phase), *hours], most=0)
+        programme.require(work, most=terms["max_work_hours"])
+        programme.require([*work, (-day, nights), (-day, stopped)], most=0)
+        programme.require([(1, nights), (-6, rest_days), (-5, stopped)], most=0)
+        programme.require([*work, (24 - day, nights), (24, rest_days), (-1, downtime)], least=0, most=0)
+        programme.require([(1, downtime), (-terms["free_hours"], stopped), (-1, lost)], most=0)
+        self._tighten_downtime(downtime, stopped)
+        self._keep_availability(downtime, stopped)
+
+    def _tighten_downtime(self, downtime: Array, stopped: Array) -> None:
+        """A stop is at least as long as its longest task alone. Said in size classes, this bounds well."""
+        layout, programme = self._layout, self.programme
+        alone = np.array([downtime_hours(work, layout.hours_per_day) for work in layout.tasks["work_hours"]])
+        sizes = np.unique(alone)
+        at_least = {size: programme.variables(len(self._weeks), most=1) for size in sizes[1:]}
+        at_least = {sizes[0]: stopped, **at_least}
+        for smaller, larger in pairwise(at_least.values()):
+            programme.require([(1, larger), (-1, smaller)], most=0)
+        programme.require(
+            [(-1, downtime), *zip(np.diff(sizes, prepend=0), at_least.values(), strict=True)], most=0
+        )
+        for component in layout.components:
+            own = self._steps_of(component)
+            for size in {alone[task] for task in own.values()} - {sizes[0]}:
+                that_long = [(1, self.done[step]) for step, task in own.items() if alone[task] >= size]
+                programme.require([(-1, at_least[size]), *that_long], most=0)
+
+    def _keep_availability(self, downtime: Array, stopped: Array) -> None:
+        uncounted = self._layout.terms["uncounted_hours"]
+        weeks = self._weeks[uncounted < np.inf]
+        counted = self.programme.variables(len(weeks))
+        self.programme.require(
+            [(1, downtime[weeks]), (-uncounted[weeks], stopped[weeks]), (-1, counted)], most=0
+        )
+        self.programme.limit_sum(counted, self._layout.downtime_allowed)
+
+    def _steps_of(self, component: np.void) -> dict[int, int]:
+        """Step -> task."""
+        tasks = self._layout.steps["task"]
+        return {
+            step: tasks[step]
+            for step in range(component["first_step"], component["steps_end"])
+            if tasks[step] != NONE
+        }
+
+    def grid(self, values: Array) -> Array:
+        layout = self._layout
+        grid = np.full((len(self._weeks), len(layout.components)), NONE)
+        for step, done in self.done.items():
+            task = layout.steps[step]["task"]
+            grid[values[done] > 0.5, layout.tasks[task]["component"]] = task
+        return grid
+
+    def start_from(self, grid: Array) -> tuple[Array, Array]:
+        """The columns and values of a valid plan's tasks. The solver works out the rest."""
+        steps, values = self._layout.steps, np.zeros(self.programme.columns)
+        for component, tasks in zip(self._layout.components, grid.T, strict=True):
+            stage, inspection = component["stage"], component["inspection"]
+            for week in np.flatnonzero(tasks != NONE):
+                replacing = tasks[week] == steps[stage]["task"]
+                values[self.done[stage if replacing else inspection][week]] = 1
+                stage = steps[stage]["next"] if replacing else stage
+                inspection = steps[stage]["first_inspection"] if replacing else steps[inspection]["next"]
+        columns = np.concatenate(list(self.done.values()))
+        return columns, values[columns]

@@ -1,0 +1,78 @@
+"""The child process that runs HiGHS. It reads a job on standard input and writes each advance as it comes."""
+
+import math
+import os
+import pickle
+import sys
+import threading
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+
+from msop_core.search.layout import Array, Layout
+from msop_core.search.milp.model import WeeklyModel
+
+
+def _loaded(model: WeeklyModel) -> Any:
+    (most, cost, whole), (row_least, row_most), starts, columns, factors = model.programme.arrays()
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.addVars(len(most), np.zeros(len(most)), most)
+    everything = np.arange(len(most), dtype=np.int32)
+    highs.changeColsCost(len(most), everything, cost)
+    highs.changeColsIntegrality(len(most), everything, whole.astype(np.uint8))
+    highs.addRows(
+        len(row_least),
+        row_least,
+        row_most,
+        len(factors),
+        starts[:-1].astype(np.int32),
+        columns.astype(np.int32),
+        factors,
+    )
+    return highs
+
+
+def _solve(layout: Layout, start: Array | None, ends_at: float, seed: int) -> None:
+    model = WeeklyModel(layout)
+    highs, best_bound = _loaded(model), -math.inf
+
+    def tell(grid: Array | None, bound: float) -> None:
+        nonlocal best_bound
+        if grid is not None or bound > best_bound:
+            best_bound = max(best_bound, bound)
+            pickle.dump((grid, best_bound), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+
+    if start is not None:
+        columns, values = model.start_from(start)
+        highs.setSolution(len(columns), columns.astype(np.int32), values)
+    options = {"mip_rel_gap": 0.0, "random_seed": seed % 2**31, "time_limit": max(0.0, ends_at - time.time())}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.cbMipImprovingSolution += lambda event: tell(
+        model.grid(np.array(event.data_out.mip_solution)), -math.inf
+    )
+    highs.cbMipInterrupt += lambda event: tell(None, event.data_out.mip_dual_bound)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        tell(None, math.inf)
+    else:
+        solution = highs.getSolution()
+        tell(
+            model.grid(np.array(solution.col_value)) if solution.value_valid else None,
+            highs.getInfo().mip_dual_bound,
+        )
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    job = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _solve(*job)
