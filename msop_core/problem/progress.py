@@ -31,6 +31,8 @@ class Progress:
     def owed(self) -> list[Pending]:
         """The pending tasks, and those further on that have a window of their own."""
         pending = self.pending()
+        if not self._awaited:
+            return pending
         names = {found.rules.name for found in pending}
         return pending + [Pending(t, *t.next_window) for n, t in self._awaited.items() if n not in names]
 
@@ -52,5 +54,7 @@ class Progress:
         return settled
 
     def _bounded(self, task: TaskRules, window: Window) -> Pending:
-        absolute = task.next_window if task.name in self._awaited else Window()
+        if not self._awaited or task.name not in self._awaited:
+            return Pending(task, *window)
+        absolute = task.next_window
         return Pending(task, max(window.release, absolute.release), min(window.deadline, absolute.deadline))

@@ -7,7 +7,7 @@ from msop_core.problem.evaluate import Evaluation, evaluate
 from msop_core.problem.rules import Problem
 from msop_core.search.budget import Budget, Found
 from msop_core.search.improve import improve
-from msop_core.search.layout import Encoded, encode
+from msop_core.search.layout import Encoded
 from msop_core.search.lds import DiscrepancySearch
 from msop_core.search.milp.process import require_highs, solve_exactly
 from msop_core.search.proofs import is_impossible
@@ -16,22 +16,6 @@ from msop_core.search.proofs import is_impossible
 _FEW_TASKS = 8
 _PROOF_NODES = 200_000
 _MILP_START_SHARE, _MILP_START_SECONDS = 0.2, 5
-
-
-def run_method(problem: Problem, budget: Budget, old: Evaluation | None) -> Found:
-    encoded = encode(problem)
-    found = {"lds": _lds, "auto": _auto, "milp": _milp}[budget.options.method](problem, encoded, budget, old)
-    if (
-        found.lower_bound != math.inf
-        and _all_invalid(problem, found)
-        and is_impossible(problem, encoded.layout)
-    ):
-        return found._replace(lower_bound=math.inf)
-    return found
-
-
-def _all_invalid(problem: Problem, found: Found) -> bool:
-    return not found.plans or bool(evaluate(problem, found.plans[-1]).violations)
 
 
 def _guided(encoded: Encoded, budget: Budget, old: Evaluation | None) -> DiscrepancySearch:
@@ -75,5 +59,9 @@ def _milp(problem: Problem, encoded: Encoded, budget: Budget, old: Evaluation | 
     )
     if start.lower_bound is not None or is_impossible(problem, encoded.layout):
         return start
-    exact = solve_exactly(encoded, budget, None if _all_invalid(problem, start) else start.plans[-1])
+    valid = [plan for plan in start.plans if not evaluate(problem, plan).violations]
+    exact = solve_exactly(encoded, budget, valid[0] if valid else None)
     return Found([*start.plans, *exact.plans], exact.lower_bound)
+
+
+METHODS = {"lds": _lds, "auto": _auto, "milp": _milp}

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from msop_core.model.schedule import SearchReport
 from msop_core.problem.evaluate import Evaluation, evaluate
 from msop_core.problem.rules import Plan, Problem
-from msop_core.search.budget import Budget, Found, Options
+from msop_core.search.budget import Budget, Options
 from msop_core.search.latest import latest_plan
+from msop_core.search.layout import encode
 
 
 class Outcome(NamedTuple):
@@ -25,24 +26,22 @@ def prepare(on_compile: Callable[[], None] = lambda: None) -> None:
 
 def search(problem: Problem, options: Options, previous: Plan | None = None) -> Outcome:
     """Never worse than `previous`, except with the `latest` baseline, which ignores it."""
-    searching = bool(problem.weeks) and options.method != "latest"
-    if searching:
-        prepare()
-    budget = Budget(options)
-    old = evaluate(problem, previous) if previous is not None and searching else None
-    found = _run(problem, budget, old) if searching else Found([])
+    if options.method == "latest" or not problem.weeks:
+        return Outcome(evaluate(problem, latest_plan(problem)), SearchReport(method=options.method))
+    prepare()
+    from msop_core.search.methods import METHODS
+    from msop_core.search.proofs import is_impossible
+
+    budget, encoded = Budget(options), encode(problem)
+    old = evaluate(problem, previous) if previous is not None else None
+    plans, bound = METHODS[options.method](problem, encoded, budget, old)
     # The old plan comes first, so that it wins a tie.
-    judged = [*([old] if old else []), *(evaluate(problem, plan) for plan in found.plans)]
+    judged = [*([old] if old else []), *(evaluate(problem, plan) for plan in plans)]
     if all(candidate.violations for candidate in judged):
         judged.append(evaluate(problem, latest_plan(problem)))
+        bound = math.inf if is_impossible(problem, encoded.layout) else bound
     best = min(judged, key=lambda candidate: candidate.rank)
-    return Outcome(best, _report(problem, budget, best, found.lower_bound))
-
-
-def _run(problem: Problem, budget: Budget, old: Evaluation | None) -> Found:
-    from msop_core.search.methods import run_method
-
-    return run_method(problem, budget, old)
+    return Outcome(best, _report(problem, budget, best, bound))
 
 
 def _report(problem: Problem, budget: Budget, best: Evaluation, bound: float | None) -> SearchReport:

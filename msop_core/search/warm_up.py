@@ -6,7 +6,7 @@ from collections.abc import Callable
 from msop_core.model.plant import Plant
 from msop_core.problem.build import problem_at_start
 from msop_core.search.budget import Options
-from msop_core.search.kernels.jit import is_cached
+from msop_core.search.kernels.jit import is_cached, quick_compilation
 from msop_core.search.kernels.postpone import postpone
 from msop_core.search.layout import encode
 from msop_core.search.lds import DiscrepancySearch
@@ -33,6 +33,7 @@ def load(on_compile: Callable[[], None]) -> None:
         if not is_cached(postpone):
             on_compile()
         encoded = encode(problem_at_start(Plant.model_validate(_PLANT)))
-        DiscrepancySearch(encoded, Options()).advance(1)
-        Runner(encoded.layout, week_standing(encoded.layout), 0).finish()
+        with quick_compilation():
+            DiscrepancySearch(encoded, Options()).advance(1)
+            Runner(encoded.layout, week_standing(encoded.layout), 0).finish()
         _loaded.set()

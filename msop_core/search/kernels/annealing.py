@@ -18,11 +18,12 @@ from msop_core.search.kernels.chain import (
 )
 from msop_core.search.kernels.jit import entry, inlined
 from msop_core.search.kernels.path import reroute
+from msop_core.search.kernels.reference import by_reference
 from msop_core.search.kernels.regroup import invite, jostle, regroup
 from msop_core.search.kernels.shifts import align, nudge, queue_mistimed, shift_stops
 from msop_core.search.layout import NONE, Array, Layout
 
-EFFORT_PER_CALL = 400_000
+EFFORT_PER_CALL = 250_000
 # How much, in mean stops, the rest of a repair might still win back.
 _HOPE_WITHIN_ROUND = 0.1
 _HOPE_FOR_SECOND_ROUND = 0.4
@@ -42,6 +43,7 @@ def anneal(
 
     Returns the number of moves. The temperature is in mean stops.
     """
+    layout, board, chain = by_reference(layout), by_reference(board), by_reference(chain)
     state, totals = chain.state[0], board.totals[0]
     moves, over_floor, state.effort = -1 if len(start) else 0, 0, 0
     while moves < most_moves and (moves <= 0 or state.effort < EFFORT_PER_CALL):
@@ -109,6 +111,8 @@ def _take_up(layout: Layout, board: Board, chain: Chain, start: Array) -> None:
 def _repair(layout: Layout, board: Board, chain: Chain, threshold: float) -> bool:
     """Reroute the queue; then, at true prices, the components that make a changed stop as long as it is."""
     state = chain.state[0]
+    if threshold < np.inf and state.queued * uniform(chain) > odds.USUAL_QUEUE:
+        return False
     for second_round in (False, True):
         if second_round:
             withdraw_offers(board, chain)

@@ -10,6 +10,7 @@ import numpy as np
 
 from msop_core.search.kernels.board import Board, lift, place, price
 from msop_core.search.kernels.jit import entry, inlined, kernel
+from msop_core.search.kernels.reference import by_reference
 from msop_core.search.layout import NONE, Array, Layout, records
 
 POSITION = records(stage=int, inspection=int, replaced=int, touched=int)
@@ -39,6 +40,7 @@ class Tree(NamedTuple):
 @entry
 def explore(layout: Layout, board: Board, tree: Tree, nodes: int) -> int:
     """Visit up to `nodes` nodes, and return how many. Fewer means that the search is over."""
+    layout, board, tree = by_reference(layout), by_reference(board), by_reference(tree)
     status = tree.status[0]
     for visited in range(nodes):
         if status.depth < 0:

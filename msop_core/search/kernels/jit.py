@@ -1,9 +1,11 @@
 """How kernels are compiled, and where the machine code is kept."""
 
+import gc
 import hashlib
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -46,6 +48,21 @@ def is_cached(function: Callable[..., Any]) -> bool:
     if cast("Any", function).signatures:
         return True
     return CACHE_FOLDER is not None and any(CACHE_FOLDER.glob(f"*/*.{function.__name__}-*.nbc"))
+
+
+@contextmanager
+def quick_compilation() -> Iterator[None]:
+    """These kernels are all branches and short loops: more optimisation doubles the wait and gains nothing."""
+    config, collecting = numba.config, gc.isenabled()
+    before = config.OPT, config.LOOP_VECTORIZE
+    config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), 0
+    gc.disable()
+    try:
+        yield
+    finally:
+        config.OPT, config.LOOP_VECTORIZE = before
+        if collecting:
+            gc.enable()
 
 
 def entry(function: Function) -> Function:

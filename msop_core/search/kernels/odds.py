@@ -26,3 +26,5 @@ INVITE_AT_DEADLINE = 0.3
 HASTY_PATHS = 0.85
 LONGEST_FIRST = 0.7
 SECOND_ROUND = 0.3
+# A move that upsets n times as many components as this is tried once in n times: it is slow, and rarely pays.
+USUAL_QUEUE = 20

@@ -6,12 +6,14 @@ from msop_core.search.kernels.board import Board, move_stop
 from msop_core.search.kernels.chain import Chain, keep_if_best
 from msop_core.search.kernels.cycle import timing_fine
 from msop_core.search.kernels.jit import entry, inlined
+from msop_core.search.kernels.reference import by_reference
 from msop_core.search.layout import Layout
 
 
 @entry
 def postpone(layout: Layout, board: Board, chain: Chain) -> None:
     """Move each stop to the last week before the next that costs no more, and make that the best plan."""
+    layout, board, chain = by_reference(layout), by_reference(board), by_reference(chain)
     state, totals = chain.state[0], board.totals[0]
     listed = 1
     for week in chain.weeks[1 : state.weeks]:

@@ -1,0 +1,290 @@
+"""The optimiser beside `latest`, the paper's LDS and HiGHS started cold. It takes about 20 minutes."""
+
+import argparse
+import math
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import cache
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
+
+from benchmarks.shared import BEST_KNOWN, HERE, TURBINES, machine, plant, plant_file, print_table
+from msop_adapters.files.plants import read_plant
+from msop_core import Schedule, solve
+from msop_core.model.events import EVENT_TYPES, Logged
+from msop_core.problem.build import build_problem, problem_at_start
+from msop_core.problem.evaluate import evaluate
+from msop_core.problem.present import plan_of
+from msop_core.search.budget import Budget, Method, Options
+from msop_core.search.layout import encode
+from msop_core.search.milp.process import solve_exactly
+from msop_core.search.run import prepare, search
+from msop_core.state.fold import fold
+
+SEEDS = (0, 1, 2)
+LONG, SHORT = 10, 2
+SEASONAL = TURBINES[:4]
+HIGHS_PATIENCE = 90
+Row = list[object]
+
+
+@cache
+def run(name: str, method: Method, seconds: float, seed: int = 0) -> Schedule:
+    return solve(plant(name), method=method, time_limit=seconds, seed=seed)
+
+
+def gap(name: str, schedule: Schedule) -> float:
+    return 100 * (schedule.cost.total / BEST_KNOWN[name] - 1) if schedule.status == "feasible" else math.inf
+
+
+def auto_gap(name: str, seconds: float) -> float:
+    return mean(gap(name, run(name, "auto", seconds, seed)) for seed in SEEDS)
+
+
+def percent(value: float) -> str:
+    return "none" if value == math.inf else f"{value:+.2f}%" if abs(value) < 10 else f"{value:+.0f}%"
+
+
+@cache
+def cold_highs(name: str) -> list[tuple[float, float]]:
+    """When each better schedule came, and its gap. A seasonal case goes on until its known optimum."""
+    problem, trace = problem_at_start(plant(name)), [(0.0, math.inf)]
+    budget = Budget(
+        Options(
+            time_limit=HIGHS_PATIENCE if name in SEASONAL else LONG, cancelled=lambda: trace[-1][1] < 1e-7
+        )
+    )
+
+    def note(plan: Any) -> None:
+        judged = evaluate(problem, plan)
+        trace.append(
+            (
+                budget.seconds,
+                math.inf if judged.violations else 100 * (judged.cost.total / BEST_KNOWN[name] - 1),
+            )
+        )
+
+    solve_exactly(encode(problem), budget, None, note)
+    return trace
+
+
+def methods() -> None:
+    names = [*TURBINES, *(name for name in BEST_KNOWN if name not in TURBINES)]
+
+    def rows() -> Iterator[Row]:
+        for name in names:
+            latest = 100 * (run(name, "latest", 0).cost.total / BEST_KNOWN[name] - 1)
+            highs = min(found for seconds, found in cold_highs(name) if seconds <= LONG)
+            short = percent(auto_gap(name, SHORT)) if name in TURBINES else ""
+            marked = percent(latest) + "*" * (run(name, "latest", 0).status != "feasible")
+            yield [
+                name,
+                f"{BEST_KNOWN[name]:,.0f}",
+                marked,
+                percent(gap(name, run(name, "lds", LONG))),
+                percent(highs),
+                short,
+                percent(auto_gap(name, LONG)),
+            ]
+        for label, summary in (("mean", mean), ("worst", max)):
+            gaps = (
+                percent(summary(auto_gap(name, seconds) for name in some))
+                for some, seconds in ((TURBINES, SHORT), (names, LONG))
+            )
+            yield [f"**{label}**", "", "", "", "", *gaps]
+
+    print_table(
+        "Gap to the best known",
+        ["plant", "best known", "`latest`", "`lds` 10 s", "HiGHS 10 s", "`auto` 2 s", "`auto` 10 s"],
+        rows(),
+    )
+    for name in names:
+        if (least := min(run(name, "auto", LONG, seed).cost.total for seed in SEEDS)) < BEST_KNOWN[name]:
+            print(f"\nBelow the best known: {name}, {least:,.0f}")
+
+
+def paper_tables() -> None:
+    def figures(name: str, method: Method) -> list[str]:
+        schedule, terms = run(name, method, LONG * (method == "auto"), 0), problem_at_start(plant(name)).weeks
+        days = sum(stop.downtime_hours for stop in schedule.stops if terms[stop.week].loss_per_hour) / 24
+        index = 100 * schedule.cost.tasks / run("new-eoh", "latest", 0).cost.tasks
+        return [f"{100 * (1 - days / (7 * plant(name).horizon_weeks)):.2f}%", f"{index:.0f}", f"{days:.1f}"]
+
+    plans: tuple[Method, ...] = ("latest", "auto")
+    rows = (
+        [
+            age,
+            lives,
+            f"`{method}`",
+            *figures(f"{age}-{lives}-seasonal", method),
+            *figures(f"{age}-{lives}", method),
+        ]
+        for age in ("new", "used")
+        for lives in ("eoh", "progn")
+        for method in plans
+    )
+    columns = [
+        f"{side}: {figure}"
+        for side in ("summer stop", "none")
+        for figure in ("availability", "index", "days")
+    ]
+    print_table("In the form of the paper's tables", ["turbine", "intervals", "plan", *columns], rows)
+
+
+def time_to_optimum() -> None:
+    def auto_seconds(name: str, seed: int) -> float:
+        """The whole call, with the shortest limit among 10 ms, 14 ms, 20 ms, ... that reaches the optimum."""
+        for step in range(21):
+            began = time.perf_counter()
+            if gap(name, solve(plant(name), time_limit=0.01 * 2 ** (step / 2), seed=seed)) < 1e-7:
+                return time.perf_counter() - began
+        return math.inf
+
+    def row(name: str) -> Row:
+        ours, (theirs, left) = mean(auto_seconds(name, seed) for seed in SEEDS), cold_highs(name)[-1]
+        over, theirs = ("", theirs) if left < 1e-7 else ("over ", HIGHS_PATIENCE)
+        return [name, f"{over}{theirs:.1f} s", f"{ours:.3f} s", f"{over}{theirs / ours:.0f}"]
+
+    print_table("Time to the proved optimum", ["plant", "HiGHS", "`auto`", "ratio"], map(row, SEASONAL))
+
+
+def exact(folder: Path) -> None:
+    def row(file: Path) -> Row:
+        found = [solve(read_plant(file), time_limit=1, seed=seed) for seed in SEEDS]
+        return [
+            file.stem,
+            *(
+                f"{each.cost.total:g}" if each.status == "feasible" else each.search and each.search.proof
+                for each in found
+            ),
+        ]
+
+    print_table(
+        "Published instances, 1 s",
+        ["plant", *(f"seed {seed}" for seed in SEEDS)],
+        map(row, sorted(folder.glob("*.json"))),
+    )
+
+
+def warm_replans(count: int = 20) -> None:
+    rng, gaps = random.Random(1), []
+    for number in range(count):
+        name = TURBINES[number % len(TURBINES)]
+        unit, before = plant(name), plan_of(run(name, "auto", SHORT))
+        now = unit.calendar.begins(rng.randint(1, before[0].week)) + timedelta(hours=1)
+        part = rng.choice(
+            [part for part in unit.components if any(task.replaces for task in part.tasks)]
+        ).name
+        kinds: list[tuple[str, dict[str, Any]]] = [
+            ("lifetime-prediction", {"component": part, "remaining": {"weeks": rng.randint(5, 60)}}),
+            ("lifetime-prediction", {"component": part, "remaining": {"weeks": rng.randint(150, 500)}}),
+            (
+                "unplanned-stop",
+                {"duration_hours": rng.randint(40, 400), "component": rng.choice([part, None])},
+            ),
+            ("work-done", {"tasks": [{"component": part, "task": "replace"}]}),
+            ("opportunity", {"week": rng.randint(60, 300), "loss_per_hour": 0, "max_work_hours": 120}),
+        ]
+        kind, fields = kinds[number % len(kinds)]
+        problem = build_problem(
+            unit, fold(unit, [Logged("event", now, EVENT_TYPES[kind].model_validate(fields))]), now
+        )
+        warm, cold = (
+            search(problem, Options(time_limit=0.3), before).best,
+            search(problem, Options(time_limit=LONG)).best,
+        )
+        gaps.append(100 * (warm.cost.total / cold.cost.total - 1) if warm.harm <= cold.harm else math.inf)
+    row = [count, sum(each <= 0.5 for each in gaps), percent(mean(gaps)), percent(max(gaps))]
+    print_table(
+        "A warm 0.3 s replan against a cold 10 s search",
+        ["events", "within 0.5%", "mean gap", "worst"],
+        [row],
+    )
+
+
+def command(*words: object, env: dict[str, str] | None = None) -> tuple[float, float]:
+    """Its seconds, and its peak megabytes."""
+    began = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, "-m", "msop_daemon", *map(str, words)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=env,
+    )
+    _, child.returncode, usage = os.wait4(child.pid, 0)
+    assert child.returncode == 0, words
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def scale() -> None:
+    def per_move(name: str) -> float:
+        reports = [run(name, "auto", LONG, seed).search for seed in SEEDS]
+        return mean(1e6 * report.seconds / report.iterations for report in reports if report)
+
+    small, large = mean(map(per_move, TURBINES)), per_move("large-170")
+    brief = "plan", plant_file("used-eoh"), "--time-limit", 0
+    with tempfile.TemporaryDirectory() as empty:
+        first = command(*brief, env={**os.environ, "MSOP_CACHE_DIR": empty})[0]
+    rows = [
+        ["time per move, 17 components (mean of the 8 turbines)", f"{small:.0f} µs"],
+        ["time per move, 170 components", f"{large:.0f} µs, {large / small:.1f} times as long"],
+        [
+            "peak memory of `msop plan`, 170 components",
+            f"{command('plan', plant_file('large-170'), '--time-limit', SHORT)[1]:.0f} MB",
+        ],
+        ["`msop plan` with no search time, first run", f"{first:.1f} s"],
+        ["the same, later runs (median of 5)", f"{median(command(*brief)[0] for _ in range(5)):.2f} s"],
+        ["`msop --help` (median of 5)", f"{median(command('--help')[0] for _ in range(5)):.2f} s"],
+    ]
+    print_table("Size and start-up", ["what", "measured"], rows)
+
+
+def draw(target: Path) -> None:
+    from matplotlib.figure import Figure
+
+    names, limits = ("used-eoh-seasonal", "used-eoh", "prices"), (0.02, 0.05, 0.2, 0.6, SHORT, LONG)
+    figure = Figure(figsize=(11, 3.4), layout="constrained")
+    for name, axes in zip(names, figure.subplots(1, len(names), sharey=True), strict=True):
+        axes.plot(limits, [auto_gap(name, limit) for limit in limits], "o-", label="auto")
+        axes.plot(limits, [gap(name, run(name, "lds", limit)) for limit in limits], "s-", label="lds")
+        axes.plot(*zip(*cold_highs(name), strict=True), "^-", drawstyle="steps-post", label="HiGHS, cold")
+        axes.axhline(
+            100 * (run(name, "latest", 0).cost.total / BEST_KNOWN[name] - 1),
+            color="grey",
+            linestyle=":",
+            label="latest",
+        )
+        axes.set(title=name, xscale="log", xlabel="seconds", xlim=(0.015, HIGHS_PATIENCE), ylim=(-0.3, 3000))
+        axes.set_yscale("symlog", linthresh=1)
+        axes.yaxis.set_major_formatter("{x:g}%")
+    figure.axes[0].set_ylabel("cost above the best known")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
+    figure.savefig(target, dpi=110)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (methods, paper_tables, time_to_optimum, warm_replans, scale)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=list(parts), action="append")
+    parser.add_argument("--exact", type=Path, help="a folder of plants with published optima")
+    parser.add_argument("--chart", type=Path, default=HERE.parent / "docs" / "cost-against-time.png")
+    arguments = parser.parse_args()
+    prepare()
+    print(f"Machine: {machine()}")
+    if arguments.exact:
+        exact(arguments.exact)
+    for name in arguments.only or parts:
+        parts[name]()
+    if not arguments.only:
+        draw(arguments.chart)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+"""The kernels against the plain evaluator. Inner kernels are plain functions when Python calls them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from msop_core.problem.evaluate import evaluate
+from msop_core.problem.progress import Progress
+from msop_core.search.kernels.board import empty_board, lift, move_stop, place, price
+from msop_core.search.kernels.chain import PUBLISHED
+from msop_core.search.kernels.path import reroute
+from msop_core.search.layout import NONE, encode
+from msop_core.search.runner import Runner, week_standing
+from tests.support.tiny import tiny_problem, valid_paths
+
+seeds = st.integers(0, 10**6)
+
+
+def as_records(fields):
+    """Views whose fields can be read as attributes, as they are in compiled code."""
+    arrays = {name: value for name, value in fields._asdict().items() if isinstance(value, np.ndarray)}
+    return fields._replace(
+        **{name: array.view(np.recarray) for name, array in arrays.items() if array.dtype.names}
+    )
+
+
+def with_surcharges(problem, seed):
+    random = np.random.default_rng(seed)
+    keys = [(name, task) for name, part in problem.components.items() for task in part.tasks]
+    return replace(
+        problem, surcharges={key: random.choice([0.0, 0, 25, -60], problem.last_week + 1) for key in keys}
+    )
+
+
+def assert_board_agrees(problem, encoded, board):
+    """Less its fines, the board's cost is the evaluator's; and it has fines exactly where a stop breaks a rule."""
+    judged = evaluate(problem, encoded.plan(board.grid))
+    rules = {found.rule for found in judged.violations}
+    assert board.totals["downtime"][0] == pytest.approx(
+        sum(stop.counted_downtime for stop in judged.stops), abs=1e-6
+    )
+    if not rules & {"closed-week", "max-work-hours", "release"}:
+        assert board.totals["cost"][0] == pytest.approx(judged.objective, abs=1e-6)
+    elif rules & {"closed-week", "max-work-hours"}:
+        assert board.totals["cost"][0] > encoded.layout.fine / 2
+    return judged
+
+
+@given(seeds, st.lists(st.tuples(st.integers(0, 99), st.integers(1, 8), st.integers(0, 8)), max_size=40))
+def test_placing_lifting_and_moving_keep_the_cost_exact(seed, steps):
+    problem = with_surcharges(tiny_problem(seed, components=4, horizon=8), seed)
+    encoded = encode(problem)
+    layout, board = as_records(encoded.layout), as_records(empty_board(encoded.layout))
+    for number, week, other_week in steps:
+        task = number % len(layout.tasks)
+        held = board.grid[week, layout.tasks[task].component]
+        if other_week and not board.stops[other_week].tasks and board.stops[week].tasks > 1:
+            move_stop(layout, board, week, other_week)
+        elif held != NONE:
+            lift(layout, board, held, week)
+        else:
+            quoted, before = price(layout, board, task, week), board.totals[0].cost
+            place(layout, board, task, week)
+            assert board.totals[0].cost - before == pytest.approx(quoted, abs=1e-6)
+        assert_board_agrees(problem, encoded, board)
+
+
+@given(seeds)
+def test_compiled_moves_keep_the_cost_exact_and_every_deadline(seed):
+    problem = with_surcharges(tiny_problem(seed, components=5, horizon=30), seed)
+    encoded = encode(problem)
+    runner = Runner(encoded.layout, week_standing(encoded.layout), seed)
+    runner.take_up(encoded.grid(()))
+    for _ in range(5):
+        runner.run(40, 0.5)
+        judged = assert_board_agrees(problem, encoded, runner.board)
+        assert not {found.rule for found in judged.violations} & {"order", "one-task-a-week"}
+        first_deadlines = [
+            owed.deadline for part in problem.components.values() for owed in Progress(part).owed()
+        ]
+        assert min(first_deadlines) < 4 or "deadline" not in {found.rule for found in judged.violations}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_shortest_path_is_exact(seed):
+    problem = replace(tiny_problem(seed, components=3, horizon=7), min_availability=0)
+    problem = with_surcharges(problem, seed) if seed % 2 else problem
+    encoded = encode(problem)
+    runner = Runner(encoded.layout, np.full(8, PUBLISHED, np.int8), seed)
+    runner.take_up(encoded.grid(()))
+    reroute(*map(as_records, (encoded.layout, runner.board, runner.chain)), 0)
+    plan = encoded.plan(runner.board.grid)
+    others = tuple(work for work in plan if work.component != "part-0")
+    rivals = [
+        evaluate(problem, others + path)
+        for path in valid_paths(problem, Progress(problem.components["part-0"]), False)
+    ]
+    best, found = (
+        min((rival.objective for rival in rivals if not rival.violations), default=math.inf),
+        evaluate(problem, plan),
+    )
+    assert (math.inf if found.violations else found.objective) == pytest.approx(best)
