@@ -15,6 +15,8 @@ from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
+import numpy as np
+
 from benchmarks.shared import BEST_KNOWN, HERE, TURBINES, machine, plant, plant_file, print_table
 from msop_adapters.files.plants import read_plant
 from msop_core import Schedule, solve
@@ -26,6 +28,7 @@ from msop_core.search.budget import Budget, Method, Options
 from msop_core.search.layout import encode
 from msop_core.search.milp.process import solve_exactly
 from msop_core.search.run import prepare, search
+from msop_core.search.runner import week_standing
 from msop_core.state.fold import fold
 
 SEEDS = (0, 1, 2)
@@ -54,7 +57,10 @@ def percent(value: float) -> str:
 
 @cache
 def cold_highs(name: str) -> list[tuple[float, float]]:
-    """When each better schedule came, and its gap. A seasonal case goes on until its known optimum."""
+    """When each better schedule came, and its gap. A seasonal case goes on until its known optimum.
+
+    To help it, HiGHS is offered only every fourth week, and the cheap weeks.
+    """
     problem, trace = problem_at_start(plant(name)), [(0.0, math.inf)]
     budget = Budget(
         Options(
@@ -71,7 +77,11 @@ def cold_highs(name: str) -> list[tuple[float, float]]:
             )
         )
 
-    solve_exactly(encode(problem), budget, None, note)
+    encoded = encode(problem)
+    encoded.layout.terms["closed"] |= (np.arange(problem.last_week + 1) % 4 > 0) & (
+        week_standing(encoded.layout) == 0
+    )
+    solve_exactly(encoded, budget, None, note)
     return trace
 
 

@@ -59,7 +59,7 @@ def _milp(problem: Problem, encoded: Encoded, budget: Budget, old: Evaluation | 
     )
     if start.lower_bound is not None or is_impossible(problem, encoded.layout):
         return start
-    valid = [plan for plan in start.plans if not evaluate(problem, plan).violations]
+    valid = [judged for plan in start.plans if not (judged := evaluate(problem, plan)).violations]
     exact = solve_exactly(encoded, budget, valid[0] if valid else None)
     return Found([*start.plans, *exact.plans], exact.lower_bound)
 

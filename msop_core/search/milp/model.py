@@ -9,31 +9,41 @@ from itertools import pairwise
 
 import numpy as np
 
-from msop_core.downtime import HOUR_NOISE, downtime_hours
+from msop_core.downtime import HOUR_NOISE
+from msop_core.search.bounds import downtime_alone, least_task_cost
 from msop_core.search.layout import NONE, Array, Layout
-from msop_core.search.milp.programme import Programme, Term
+from msop_core.search.milp.programme import Programme, RunningTotal, Term
 
 
 @dataclass
 class _Passage:
     """The running totals by which the token enters and leaves one step."""
 
-    entered: list[Array] = field(default_factory=list)
-    left: list[Array] = field(default_factory=list)
+    entered: list[RunningTotal] = field(default_factory=list)
+    left: list[RunningTotal] = field(default_factory=list)
     at_start: int = 0
 
 
-def _at(totals: list[Array], weeks: Array, sign: int = 1) -> list[Term]:
-    return [(sign, total[weeks]) for total in totals]
+def _at(totals: list[RunningTotal], weeks: Array, sign: int = 1) -> list[Term]:
+    return [term for total in totals for term in total.through(weeks, sign)]
+
+
+def _in(totals: list[RunningTotal], weeks: Array, sign: int = 1) -> list[Term]:
+    return [(sign, total.weekly[weeks]) for total in totals]
 
 
 class WeeklyModel:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, cost_to_beat: float = np.inf) -> None:
+        self._alone = downtime_alone(layout)
+        # No single stop of a better plan costs more than this, which rules many weeks out.
+        self._dearest_stop = (
+            cost_to_beat - least_task_cost(layout) - np.minimum(layout.surcharge, 0).sum() + 1e-6
+        )
         self._layout, self._weeks = layout, np.arange(layout.last_week + 1)
         self.programme = Programme()
         self.done: dict[int, Array] = {}
         """By step: whether its task is done in each week."""
-        self._totals: dict[int, Array] = {}
+        self._totals: dict[int, RunningTotal] = {}
         for component in layout.components:
             self._add_component(component)
         self._add_stops()
@@ -59,32 +69,31 @@ class WeeklyModel:
             self._keep_deadlines(step, passages[step])
             self._keep_releases(step, passages[step])
 
-    def _add_task(self, step: int, free_from: int) -> Array:
+    def _add_task(self, step: int, free_from: int) -> RunningTotal:
         layout, task = self._layout, self._layout.steps[step]["task"]
         fits = layout.tasks[task]["work_hours"] <= layout.terms["max_work_hours"] + HOUR_NOISE
-        allowed = fits & ~layout.terms["closed"] & (self._weeks >= free_from)
+        loss = layout.terms["loss_per_hour"] * np.maximum(0, self._alone[task] - layout.terms["free_hours"])
+        affordable = layout.terms["base_cost"] + loss <= self._dearest_stop
+        allowed = fits & affordable & ~layout.terms["closed"] & (self._weeks >= free_from)
         cost = layout.tasks[task]["cost"] + layout.surcharge[task]
         self.done[step] = done = self.programme.variables(len(allowed), most=allowed, cost=cost, whole=True)
-        self._totals[step] = total = self._running_total()
-        self.programme.require([(1, total[1:]), (-1, total[:-1]), (-1, done[1:])], least=0, most=0)
-        return total
+        self._totals[step] = RunningTotal(self.programme, done)
+        return self._totals[step]
 
-    def _running_total(self) -> Array:
-        return self.programme.variables(len(self._weeks), most=self._weeks)
-
-    def _make_obsolete(self, replaced: Array, inspections: list[_Passage]) -> None:
+    def _make_obsolete(self, replaced: RunningTotal, inspections: list[_Passage]) -> None:
         """Each replacement ends whichever inspection is pending."""
-        shares = [replaced] if len(inspections) == 1 else [self._running_total() for _ in inspections]
+        shares, programme = [replaced], self.programme
+        if len(inspections) > 1:
+            shares = [RunningTotal(programme, programme.variables(len(self._weeks))) for _ in inspections]
+            programme.require([(-1, replaced.weekly), *_in(shares, self._weeks)], least=0, most=0)
         for passage, share in zip(inspections, shares, strict=True):
             passage.left.append(share)
-        if len(inspections) > 1:
-            self.programme.require([(-1, replaced), *((1, share) for share in shares)], least=0, most=0)
-            for share in shares:
-                self.programme.require([(1, share[1:]), (-1, share[:-1])], least=0)
 
     def _keep_order(self, passage: _Passage) -> None:
-        terms = [*_at(passage.left, self._weeks[1:]), *_at(passage.entered, self._weeks[:-1], -1)]
-        self.programme.require(terms, most=passage.at_start)
+        """A step that leads only to itself always holds the token."""
+        if set(passage.left) != set(passage.entered) or not passage.at_start:
+            terms = [*_at(passage.left, self._weeks[1:]), *_at(passage.entered, self._weeks[:-1], -1)]
+            self.programme.require(terms, most=passage.at_start)
 
     def _keep_deadlines(self, step: int, passage: _Passage) -> None:
         deadlines = self._layout.deadline[step]
@@ -97,9 +106,7 @@ class WeeklyModel:
         )
         weeks = self._weeks[binding & overtakes]
         leaves = [*_at(passage.left, deadlines[weeks]), *_at(passage.left, weeks, -1)]
-        self.programme.require(
-            [*leaves, *_at(passage.entered, weeks, -1), *_at(passage.entered, weeks - 1)], least=0
-        )
+        self.programme.require([*leaves, *_in(passage.entered, weeks, -1)], least=0)
 
     def _keep_releases(self, step: int, passage: _Passage) -> None:
         """Entering the step, and doing its task too soon after, exclude each other."""
@@ -108,10 +115,10 @@ class WeeklyModel:
             np.minimum(self._layout.release[step] - 1, self._layout.last_week),
         )
         if passage.at_start and last_barred[0] > 0:
-            self.programme.require([(1, total[last_barred[:1]])], most=0)
+            self.programme.require(total.through(last_barred[:1]), most=0)
         weeks = self._weeks[(last_barred > self._weeks) & (self._weeks > 0)]
-        enters = [*_at(passage.entered, weeks), *_at(passage.entered, weeks - 1, -1)]
-        self.programme.require([(1, total[last_barred[weeks]]), (-1, total[weeks]), *enters], most=1)
+        too_soon = [*total.through(last_barred[weeks]), *total.through(weeks, -1)]
+        self.programme.require([*too_soon, *_in(passage.entered, weeks)], most=1)
 
     def _add_stops(self) -> None:
         layout, programme, count = self._layout, self.programme, len(self._weeks)
@@ -138,8 +145,7 @@ class WeeklyModel:
 
     def _tighten_downtime(self, downtime: Array, stopped: Array) -> None:
         """A stop is at least as long as its longest task alone. Said in size classes, this bounds well."""
-        layout, programme = self._layout, self.programme
-        alone = np.array([downtime_hours(work, layout.hours_per_day) for work in layout.tasks["work_hours"]])
+        layout, programme, alone = self._layout, self.programme, self._alone
         sizes = np.unique(alone)
         at_least = {size: programme.variables(len(self._weeks), most=1) for size in sizes[1:]}
         at_least = {sizes[0]: stopped, **at_least}
@@ -161,7 +167,9 @@ class WeeklyModel:
         self.programme.require(
             [(1, downtime[weeks]), (-uncounted[weeks], stopped[weeks]), (-1, counted)], most=0
         )
-        self.programme.limit_sum(counted, self._layout.downtime_allowed)
+        self.programme.require(
+            [(1, column) for column in counted[:, None]], most=self._layout.downtime_allowed
+        )
 
     def _steps_of(self, component: np.void) -> dict[int, int]:
         """Step -> task."""

@@ -11,7 +11,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 
 from msop_core.errors import RunError
+from msop_core.problem.evaluate import Evaluation
 from msop_core.problem.rules import Plan
+from msop_core.search.bounds import least_cost
 from msop_core.search.budget import Budget, Found
 from msop_core.search.layout import Encoded
 
@@ -26,19 +28,22 @@ def require_highs() -> None:
 
 
 def solve_exactly(
-    encoded: Encoded, budget: Budget, start: Plan | None, on_plan: Callable[[Plan], None] = lambda plan: None
+    encoded: Encoded,
+    budget: Budget,
+    start: Evaluation | None,
+    on_plan: Callable[[Plan], None] = lambda plan: None,
 ) -> Found:
     """`start` must be valid."""
     limit = budget.options.time_limit
     seconds = 0.97 * (_NO_LIMIT_SECONDS if limit is None else limit) - budget.seconds
     job = (
         encoded.layout,
-        None if start is None else encoded.grid(start),
+        *((encoded.grid(start.plan), start.objective) if start else (None, math.inf)),
         time.time() + seconds,
         budget.options.seed,
     )
     plans: list[Plan] = []
-    bounds = [-math.inf]
+    bounds = [least_cost(encoded.layout)]
     # In a session of its own, so that Ctrl-C ends the search by way of this process.
     command = [sys.executable, "-P", "-m", "msop_core.search.milp.solver"]
     child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)

@@ -7,14 +7,15 @@ from msop_core.search.layout import Array
 
 # A coefficient and the columns that it multiplies, one column for each row.
 Term = tuple[ArrayLike, Array]
+_BLOCK = 16
 
 
 class Programme:
     def __init__(self) -> None:
-        self.columns = self.rows = 0
+        self.columns = 0
         self._columns: list[Array] = []
         self._limits: list[Array] = []
-        self._entries: list[Array] = []
+        self._rows: list[tuple[Array, Array, Array]] = []
 
     def variables(
         self, count: int, *, most: ArrayLike = np.inf, cost: ArrayLike = 0, whole: bool = False
@@ -25,31 +26,49 @@ class Programme:
         return np.arange(self.columns - count, self.columns)
 
     def require(self, terms: list[Term], *, least: ArrayLike = -np.inf, most: ArrayLike = np.inf) -> None:
-        """One row for each entry of the terms' columns."""
-        count = len(terms[0][1])
-        rows = np.arange(self.rows, self.rows + count)
-        self._entries += [np.stack(np.broadcast_arrays(rows, columns, factor)) for factor, columns in terms]
+        """One row for each entry of the terms' columns. Terms that cancel leave nothing behind."""
+        rows = np.arange(len(terms[0][1]))
+        cells, cell_of = np.unique(
+            np.concatenate([rows * self.columns + columns for _, columns in terms]), return_inverse=True
+        )
+        factors = np.bincount(
+            cell_of, np.concatenate([np.broadcast_to(factor, rows.shape) for factor, _ in terms])
+        )
+        cells, factors = cells[factors != 0], factors[factors != 0]
+        self._rows.append(
+            (np.bincount(cells // self.columns, minlength=len(rows)), cells % self.columns, factors)
+        )
         self._limits.append(np.stack(np.broadcast_arrays(rows, least, most))[1:])
-        self.rows += count
-
-    def limit_sum(self, columns: Array, most: float) -> None:
-        self._entries.append(np.stack(np.broadcast_arrays(self.rows, columns, 1.0)))
-        self._limits.append(np.array([[-np.inf], [most]]))
-        self.rows += 1
 
     def arrays(self) -> tuple[Array, Array, Array, Array, Array]:
         """[most, cost, whole] by column; [least, most] by row; and the rows as starts, columns and factors."""
-        rows, columns, factors = np.concatenate(self._entries, axis=1)
-        cells, cell_of = np.unique(
-            rows.astype(np.int64) * self.columns + columns.astype(np.int64), return_inverse=True
-        )
-        sums = np.bincount(cell_of, factors)
-        cells, sums = cells[sums != 0], sums[sums != 0]
-        starts = np.searchsorted(cells // self.columns, np.arange(self.rows + 1))
+        lengths, columns, factors = (np.concatenate(part) for part in zip(*self._rows, strict=True))
         return (
             np.concatenate(self._columns, axis=1),
             np.concatenate(self._limits, axis=1),
-            starts,
-            cells % self.columns,
-            sums,
+            np.cumsum(lengths) - lengths,
+            columns,
+            factors,
         )
+
+
+class RunningTotal:
+    """The sum of weekly variables from week 1 up to any week, as a few terms.
+
+    It has a variable of its own only every few weeks: one a week makes the simplex method crawl,
+    and none at all makes the rows dense.
+    """
+
+    def __init__(self, programme: Programme, weekly: Array) -> None:
+        self.weekly = weekly
+        ends = np.arange(0, len(weekly), _BLOCK)
+        self._blocks = programme.variables(len(ends), most=ends)
+        within = [(-1, weekly[ends[1:] - back]) for back in range(_BLOCK)]
+        programme.require([(1, self._blocks[1:]), (-1, self._blocks[:-1]), *within], least=0, most=0)
+
+    def through(self, weeks: Array, sign: int = 1) -> list[Term]:
+        blocks, rest = np.divmod(weeks, _BLOCK)
+        return [
+            (sign, self._blocks[blocks]),
+            *((sign * (back < rest), self.weekly[np.maximum(weeks - back, 0)]) for back in range(_BLOCK - 1)),
+        ]

@@ -14,6 +14,14 @@ import numpy as np
 from msop_core.search.layout import Array, Layout
 from msop_core.search.milp.model import WeeklyModel
 
+# Probing, symmetry detection and the feasibility jump take half a minute on a turbine and find nothing.
+_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "presolve_rule_off": 1 << 15 | 1 << 16 | 1 << 17,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
 
 def _loaded(model: WeeklyModel) -> Any:
     (most, cost, whole), (row_least, row_most), starts, columns, factors = model.programme.arrays()
@@ -28,15 +36,15 @@ def _loaded(model: WeeklyModel) -> Any:
         row_least,
         row_most,
         len(factors),
-        starts[:-1].astype(np.int32),
+        starts.astype(np.int32),
         columns.astype(np.int32),
         factors,
     )
     return highs
 
 
-def _solve(layout: Layout, start: Array | None, ends_at: float, seed: int) -> None:
-    model = WeeklyModel(layout)
+def _solve(layout: Layout, start: Array | None, cost_to_beat: float, ends_at: float, seed: int) -> None:
+    model = WeeklyModel(layout, cost_to_beat)
     highs, best_bound = _loaded(model), -math.inf
 
     def tell(grid: Array | None, bound: float) -> None:
@@ -49,7 +57,7 @@ def _solve(layout: Layout, start: Array | None, ends_at: float, seed: int) -> No
     if start is not None:
         columns, values = model.start_from(start)
         highs.setSolution(len(columns), columns.astype(np.int32), values)
-    options = {"mip_rel_gap": 0.0, "random_seed": seed % 2**31, "time_limit": max(0.0, ends_at - time.time())}
+    options = {**_OPTIONS, "random_seed": seed % 2**31, "time_limit": max(0.0, ends_at - time.time())}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.cbMipImprovingSolution += lambda event: tell(
