@@ -96,6 +96,10 @@ def show_verdict(schedule: Schedule) -> None:
     )
     if schedule.search and (proof := _proof(schedule.search, at_risk=bool(schedule.violations))):
         say(proof)
+    show_problems(schedule)
+
+
+def show_problems(schedule: Schedule) -> None:
     for violation in schedule.violations:
         say(f"Broken rule ({violation.rule}): {violation.message}. To mend it: {violation.mend}.", "red")
     for warning in schedule.warnings:
@@ -173,3 +177,21 @@ def show_difference(before: Schedule, after: Schedule) -> None:
             f"The work that remains costs {after.cost.total:,.0f}."
         )
         show_advice(after)
+
+
+def show_trial(live: Schedule, trial: Schedule) -> None:
+    rows = [
+        ("Status", live.status, trial.status),
+        ("Cost", f"{live.cost.total:,.0f}", f"{trial.cost.total:,.0f}"),
+        ("Availability", f"{live.availability:.2%}", f"{trial.availability:.2%}"),
+        ("Stops", str(len(live.stops)), str(len(trial.stops))),
+    ]
+    show_table(("", f"Live (revision {live.revision})>", "What if>"), rows)
+    say(
+        f"The plan {'changes' if trial.changes else 'keeps its dates'}; {cost_difference(trial.cost_change or 0)}.",
+        "bold",
+    )
+    show_changes(trial.changes)
+    show_advice(trial)
+    show_problems(trial)
+    say("Nothing was stored or published.")

@@ -34,7 +34,7 @@ class Planner:
     def __init__(self, database: Database, plants: Mapping[str, Plant], clock: Clock) -> None:
         self.database = database
         self.plants = plants
-        self.clock = clock
+        self._clock = clock
         self._receiving = threading.Lock()
         self._last_received = datetime.min.replace(tzinfo=UTC)
 
@@ -46,13 +46,15 @@ class Planner:
                 self.database, [entry_for(each, plants, self._next_instant()) for each in deliveries]
             )
 
+    def clock(self) -> datetime:
+        """Never behind the last event, so that a clock which is set back a little reorders nothing."""
+        now = self._clock()
+        return self._last_received if now < self._last_received < now + timedelta(hours=24) else now
+
     def _next_instant(self) -> datetime:
-        """Events without a time keep their order of arrival, even when the clock is set back a little."""
         now = self.clock()
-        if now <= self._last_received < now + timedelta(hours=24):
-            now = self._last_received + timedelta(microseconds=1)
-        self._last_received = now
-        return now
+        self._last_received = now + timedelta(microseconds=now == self._last_received)
+        return self._last_received
 
     def replan(
         self,
@@ -93,7 +95,7 @@ class Planner:
         with self.database.writing() as connection:
             plans.save_standing(connection, plant, new, old)
             history.save_snapshots(connection, unit, folded)
-            holding = plan_alerts(plant, published.schedule, report, heard)
+            holding = plan_alerts(plant, published, report, heard)
             alert_log.set_alerts(connection, unit, (*PLAN_ALERTS, SEARCH_FAILED), holding, now)
         return new
 

@@ -32,7 +32,7 @@ class Model(BaseModel):
     """Frozen, with unknown keys as errors."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", serialize_by_alias=True, use_attribute_docstrings=True
+        frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True, use_attribute_docstrings=True
     )
 
 

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from msop_core.model.base import Model
 from msop_core.model.plant import Plant
-from msop_core.model.schedule import Schedule
 from msop_core.problem.build import current_week
+from msop_core.replanning.published import Published
 from msop_core.replanning.report import StateReport
 from msop_core.state.records import UnitState
 
@@ -18,13 +18,17 @@ class Alert(Model):
     message: str
 
 
-PLAN_ALERTS = ("overdue", "at-risk", "silent-feed", "horizon-ended")
+PLAN_ALERTS = ("overdue", "unreported", "at-risk", "silent-feed", "horizon-ended")
 
 
 def plan_alerts(
-    plant: Plant, schedule: Schedule, report: StateReport, heard: Mapping[str, datetime]
+    plant: Plant, published: Published, report: StateReport, heard: Mapping[str, datetime]
 ) -> Iterator[Alert]:
     """The alerts that hold now. `heard` is when each watched feed last spoke, or began to be watched."""
+    schedule = published.schedule
+    for week, component_name, task in published.unreported:
+        message = f"{component_name}/{task} was planned for week {week} and is not reported as done"
+        yield Alert(kind="unreported", subject=f"{component_name}/{task}", message=message)
     for component in report.components:
         for life in component.tasks:
             under_way = life.planned_week is not None and life.planned_week <= life.due_week

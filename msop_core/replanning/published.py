@@ -18,6 +18,8 @@ class Published(Model):
     """The schedule's work and, for a rolling plant, the work beyond it."""
     done: Plan = ()
     """The finished work that it knew of."""
+    unreported: Plan = ()
+    """Planned work whose week has passed, until it is reported or its component replaced."""
     stop_week: int | None = None
     """The week whose work is done in an unplanned stop."""
     stop_ends: datetime | None = None
@@ -80,3 +82,22 @@ def _stop_goes_on(state: UnitState, now: datetime, previous: Published) -> bool:
         return False
     downtime = sum(s.downtime_hours for s in previous.schedule.stops if s.week == previous.stop_week)
     return now < max(stop.ends, stop.began + timedelta(hours=downtime))
+
+
+def unreported_work(plant: Plant, now: datetime, previous: Published | None, carried: Carried) -> Plan:
+    if previous is None:
+        return ()
+    week, settled = current_week(plant, now), {(done.component, done.task) for done in carried.finished}
+    renewed = {name for name, task in settled if plant.component_named[name].task_named[task].replaces}
+    missed = [
+        work
+        for work in carried.plan
+        if work.week < week and work not in (*carried.under_way, *carried.released)
+    ]
+    waiting = {(work.component, work.task) for work in carried.plan} - settled
+    first = {
+        (work.component, work.task): work
+        for work in sorted([*previous.unreported, *missed], reverse=True)
+        if (work.component, work.task) in waiting and work.component not in renewed
+    }
+    return tuple(sorted(first.values()))

@@ -11,7 +11,7 @@ from msop_core.problem.evaluate import Evaluation, evaluate
 from msop_core.problem.present import plan_of, present
 from msop_core.problem.rules import Problem
 from msop_core.replanning.changes import done_changes, plan_changes
-from msop_core.replanning.published import Carried, Published, carry_over
+from msop_core.replanning.published import Carried, Published, carry_over, unreported_work
 from msop_core.replanning.steadiness import Steadying
 from msop_core.search.budget import Options
 from msop_core.search.run import Outcome, search
@@ -42,14 +42,14 @@ def replan(
     steadying = Steadying(plant, now, carried, held.schedule if held else None)
     week, hours_left = current_week(plant, now), unplanned_hours_left(plant, state, now)
     stop_ends = state.stop.ends if state.stop and hours_left and week in problem.weeks else None
-    stop_is_news = stop_ends is not None and not (previous and previous.stop_ends == stop_ends)
+    stop_is_news = held is not None and stop_ends not in (None, held.stop_ends)
     facts = _digest(plant, state, problem, stop_ends)
 
-    steady = steadying.priced(problem, frozen=not cause.unfreezes)
+    steady = steadying.priced(problem, thawed=cause.unfreezes)
     old = (
         evaluate(steady, tuple(work for work in carried.plan if work.week in problem.weeks)) if held else None
     )
-    settled = held is not None and held.facts == facts and not cause.always_search
+    settled = held is not None and held.facts == facts and not (cause.always_search or cause.unfreezes)
     if old and not old.violations and (settled or stop_is_news):
         best, report = old, None
     else:
@@ -59,9 +59,7 @@ def replan(
 
     saving = previous.schedule.advice.saving if previous and previous.schedule.advice else 0.0
     if stop_is_news:
-        best, report, saving = _use_stop(
-            steadying.priced(problem, frozen=False, open_now=True), options, best, week
-        )
+        best, report, saving = _use_stop(steadying.priced(problem, open_now=True), options, best, week)
 
     schedule = present(plant, problem, best.plan, last_week_shown(plant, now))
     stop_week = None
@@ -80,6 +78,7 @@ def replan(
         schedule=schedule,
         plan=best.plan,
         done=tuple(state.done),
+        unreported=unreported_work(plant, now, previous, carried),
         stop_week=stop_week,
         stop_ends=stop_ends,
         facts=facts,

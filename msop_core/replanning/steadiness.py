@@ -8,6 +8,8 @@ import numpy as np
 from msop_core.model.plant import Plant
 from msop_core.model.schedule import Schedule
 from msop_core.problem.build import FIRM_PRICE, current_week, lead_time_surcharges
+from msop_core.problem.evaluate import evaluate
+from msop_core.problem.progress import Progress
 from msop_core.problem.rules import Problem
 from msop_core.replanning.published import Carried
 
@@ -36,8 +38,8 @@ class Steadying:
             return given or 0
         return LEAST_SAVING_SHARE * _mean_stop(self.published)
 
-    def priced(self, problem: Problem, *, frozen: bool, open_now: bool = False) -> Problem:
-        """`open_now`: an unplanned stop takes work from anywhere, at no price for the move."""
+    def priced(self, problem: Problem, *, thawed: bool = False, open_now: bool = False) -> Problem:
+        """`thawed`: no date is frozen. `open_now`: an unplanned stop also takes work at no price for the move."""
         surcharges = lead_time_surcharges(self.plant, problem, self.now, self.carried.plan)
         if self.published is None:
             return replace(problem, surcharges=surcharges)
@@ -48,26 +50,50 @@ class Steadying:
         distance = np.maximum(np.arange(problem.last_week + 1) - week, 0)
         # A move pays half the price for the week that it leaves, and half for the week that it enters.
         fading = price / 2 * np.maximum(0.5 ** (distance / rules.half_life_weeks), _FAINTEST)
-        firm = FIRM_PRICE * problem.dearest_stop
-        prices = np.where(distance < rules.frozen_weeks * frozen, firm, fading)
-
+        frozen_until, firm = (
+            week + rules.frozen_weeks * (not thawed and not open_now),
+            FIRM_PRICE * problem.dearest_stop,
+        )
         rows = {
-            (name, task): prices.copy() for name, part in problem.components.items() for task in part.tasks
+            (name, task): fading.copy() for name, part in problem.components.items() for task in part.tasks
         }
-        for row in rows.values() if open_now else ():
-            row[week] = 0
-        for work in sorted(self.carried.plan, reverse=True):
-            if work.week not in problem.weeks:
-                continue
+        for row in rows.values():
+            row[week:frozen_until] = firm
+            row[week : week + open_now] = 0
+
+        loose = self.carried.off_plan | self._upset(problem, week + max(1, rules.frozen_weeks))
+        for work in sorted((work for work in self.carried.plan if work.week in problem.weeks), reverse=True):
             row = rows[work.component, work.task]
-            if work in self.carried.under_way:
-                row[work.week] = -firm
-            elif work in self.carried.released or work.component in self.carried.off_plan:
+            begun = work in self.carried.under_way and not (thawed and work.week == week)
+            if work in self.carried.released or (
+                work.component in loose and work.week < frozen_until and not begun
+            ):
                 row[work.week] = 0
+            elif begun or work.week < frozen_until:
+                row[work.week] = -firm
             else:
-                row[work.week] = -prices[work.week]
-                if open_now and work.week > week:
-                    # Capped, or a task would be done now only to collect this.
-                    cost = self.plant.component_named[work.component].task_named[work.task].cost
-                    row[week] = -min(prices[work.week], 0.99 * cost)
+                # The rebate for keeping a date stays below the task's cost, or needless work would
+                # be kept for its sake. The rest of the price goes on the weeks that it might move to.
+                rebate = min(
+                    fading[work.week],
+                    0.99 * self.plant.component_named[work.component].task_named[work.task].cost,
+                )
+                nearby = row[frozen_until : work.week + round(rules.half_life_weeks)]
+                nearby[nearby > 0] += fading[work.week] - rebate
+                row[work.week] = -rebate
+                if open_now and work.week > week and row[week] > -firm:
+                    row[week] = -rebate
         return replace(problem, surcharges={key: row + surcharges.get(key, 0) for key, row in rows.items()})
+
+    def _upset(self, problem: Problem, soon: int) -> set[str]:
+        """The components whose near dates a rule overrides, so that holding on to them would only add work."""
+        due = {
+            name: min(owed.deadline for owed in Progress(part).owed())
+            for name, part in problem.components.items()
+        }
+        return {
+            found.component
+            for found in evaluate(problem, self.carried.plan).violations
+            if found.component
+            and {"deadline": due[found.component], "release": found.week or soon}.get(found.rule, soon) < soon
+        }

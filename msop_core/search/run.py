@@ -10,6 +10,7 @@ from msop_core.problem.rules import Plan, Problem
 from msop_core.search.budget import Budget, Options
 from msop_core.search.latest import latest_plan
 from msop_core.search.layout import encode
+from msop_core.state.records import Work
 
 
 class Outcome(NamedTuple):
@@ -42,6 +43,20 @@ def search(problem: Problem, options: Options, previous: Plan | None = None) -> 
         bound = math.inf if is_impossible(problem, encoded.layout) else bound
     best = min(judged, key=lambda candidate: candidate.rank)
     return Outcome(best, _report(problem, budget, best, bound))
+
+
+def reroute(problem: Problem, plan: Plan, near: Work) -> Plan:
+    """The plan with one component on its cheapest path, which may also use the weeks beside `near`."""
+    prepare()
+    from msop_core.search.kernels.chain import PUBLISHED
+    from msop_core.search.runner import Runner, week_standing
+
+    encoded = encode(problem)
+    standing, week = week_standing(encoded.layout), near.week - encoded.offset
+    standing[max(1, week - 1) : week + 2] = PUBLISHED
+    runner = Runner(encoded.layout, standing, 0)
+    runner.take_up(encoded.grid(tuple(work for work in plan if work.component != near.component)))
+    return encoded.plan(runner.best_grid())
 
 
 def _report(problem: Problem, budget: Budget, best: Evaluation, bound: float | None) -> SearchReport:

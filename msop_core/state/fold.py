@@ -48,7 +48,8 @@ class Folder:
                     failure = Prediction(self._mark(time), Interval(weeks=0), event_id, failed=True)
                     self._predict(event.component, None, failure, None)
             case ev.StopUpdated() if self.state.stop:
-                self.state.stop.ends = time + timedelta(hours=event.remaining_hours)
+                ends = time + timedelta(hours=event.remaining_hours)
+                self.state.stop.ends = ends if event.remaining_hours else min(ends, self.state.stop.ends)
             case ev.WorkDone():
                 self._record_work(event, time)
             case ev.OpportunityChanged():

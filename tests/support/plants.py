@@ -54,7 +54,7 @@ def at(week, days=0.0):
     return datetime.combine(START, datetime.min.time(), UTC) + timedelta(weeks=week - 1, days=days)
 
 
-def logged(kind, time, event_id=None, **fields):
+def logged(kind, time, event_id=None, /, **fields):
     return Logged(event_id or f"{kind}@{time:%F %T} {fields}", time, EVENT_TYPES[kind].model_validate(fields))
 
 

@@ -4,17 +4,19 @@ Every stored snapshot is true to the log as far as the unit's `planned_seq`. Eve
 since then void the snapshots that reach their time, or the time of an event that they retract.
 """
 
-from collections.abc import Iterator
+import heapq
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from msop_adapters.store.tables import events, snapshots
-from msop_core.model.events import EVENT_TYPES, Logged
+from msop_core.model.events import EVENT_TYPES, EventRetracted, Logged
 from msop_core.model.plant import Plant
 from msop_core.replanning.replan import MOST_CAUSES
 from msop_core.state.fold import Folder
@@ -23,6 +25,7 @@ from msop_core.state.start import start_state
 
 EVENTS_PER_SNAPSHOT = 200
 _STATE = TypeAdapter(UnitState)
+_TIME = attrgetter("time")
 _ACCEPTED = events.c.result == "accepted"
 # Spelt out, because a partial index is not used for a bound parameter.
 _RETRACTION = sa.text("type = 'retract'")
@@ -76,9 +79,19 @@ def news_since(connection: sa.Connection, unit: str, planned_seq: int) -> News:
 
 
 def fold_history(
-    connection: sa.Connection, plant: Plant, earliest_news: datetime | None, *, afresh: bool
+    connection: sa.Connection,
+    plant: Plant,
+    earliest_news: datetime | None,
+    *,
+    afresh: bool,
+    extra: Sequence[Logged] = (),
 ) -> Folded:
-    """`afresh`: the snapshots were made for another version of the plant."""
+    """`afresh`: the snapshots were made for another version of the plant. `extra`: events to suppose."""
+    supposed_gone = {each.event.event_id for each in extra if isinstance(each.event, EventRetracted)}
+    afresh |= bool(supposed_gone)
+    earliest_news = min(
+        [each.time for each in extra] + ([earliest_news] if earliest_news else []), default=None
+    )
     query = (
         sa.select(snapshots)
         .where(snapshots.c.unit == plant.unit)
@@ -91,9 +104,9 @@ def fold_history(
     folder = Folder(plant, _STATE.validate_json(base.state) if base else start_state(plant))
     folded = Folded(folder.state, base.number if base else 0, {})
     number, applied = folded.kept_snapshots, 0
-    for time, same_time in groupby(
-        logged_events(connection, plant.unit, base.through if base else None), lambda e: e.time
-    ):
+    stored = logged_events(connection, plant.unit, base.through if base else None)
+    merged = heapq.merge(stored, sorted(extra, key=_TIME), key=_TIME) if extra else stored
+    for time, same_time in groupby((each for each in merged if each.id not in supposed_gone), _TIME):
         for logged in sorted(same_time, key=Logged.order):
             folder.apply(logged)
             applied += 1

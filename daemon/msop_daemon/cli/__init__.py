@@ -1,11 +1,13 @@
 """The `msop` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 
 import typer
 
 from msop_core.errors import InputError, RunError
-from msop_daemon.cli import live, planning, site, trials
+from msop_daemon.cli import asking, live, planning, site, trials
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -19,7 +21,10 @@ for command in (
     live.send,
     live.status,
     live.events,
+    asking.explain,
+    asking.what_if,
     trials.replay,
+    trials.simulate,
     site.backup,
 ):
     app.command()(command)
@@ -46,6 +51,9 @@ def options(
 
 
 def main() -> None:
+    # Collecting garbage among the imports, and again at exit, would take a third of a short run.
+    gc.set_threshold(50_000, 20)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="msop")
     except InputError as error:

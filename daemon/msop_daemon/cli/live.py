@@ -17,6 +17,12 @@ from msop_daemon.cli.shared import (
     known_unit,
 )
 
+EventFields = Annotated[
+    list[str] | None,
+    typer.Argument(
+        help="A JSON object, @FILE, or pairs such as remaining.weeks=12 and tasks=burners/inspect."
+    ),
+]
 _TEXT_FIELDS = ("id", "event_id", "component", "task", "by", "load", "fuel")
 
 
@@ -53,12 +59,7 @@ def send(
     kind: Annotated[
         str, typer.Argument(metavar="TYPE", help="Such as lifetime-prediction, unplanned-stop or work-done.")
     ],
-    fields: Annotated[
-        list[str] | None,
-        typer.Argument(
-            help="A JSON object, @FILE, or pairs such as remaining.weeks=12 and tasks=burners/inspect."
-        ),
-    ] = None,
+    fields: EventFields = None,
     config: Config = DEFAULT_CONFIG,
     timeout: Annotated[float, typer.Option(callback=finite, help="Seconds to wait for the receipt.")] = 10,
 ) -> None:

@@ -1,0 +1,92 @@
+"""Questions put to a copy of the live state. Nothing here writes."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from msop_adapters.deliveries import Delivery, entry_for
+from msop_adapters.store import history, plans
+from msop_adapters.store.database import Database
+from msop_adapters.store.plans import Standing
+from msop_core.errors import InputError
+from msop_core.model.base import did_you_mean
+from msop_core.model.events import Logged
+from msop_core.model.plant import Plant
+from msop_core.problem.present import plan_of
+from msop_core.replanning.explain import Explanation, explain
+from msop_core.replanning.published import Published
+from msop_core.replanning.replan import Cause, replan
+from msop_core.search.budget import Options
+from msop_core.state.records import UnitState
+
+
+class LiveCopy:
+    """One unit as the store has it, with an edited plant or further events laid over it if wanted."""
+
+    def __init__(
+        self,
+        database: Database,
+        unit: str,
+        now: datetime,
+        plant: Plant | None = None,
+        deliveries: Sequence[Delivery] = (),
+    ) -> None:
+        with database.reading() as connection:
+            standing, stored = plans.load_standing(connection, unit), plans.stored_plant(connection, unit)
+            if standing is None or stored is None:
+                raise InputError(
+                    f"unit {unit!r} has no plan{did_you_mean(unit, plans.stored_units(connection))}"
+                )
+            self.standing: Standing = standing
+            self.plant, self.now = plant or stored, now
+            if self.plant.unit != unit:
+                raise InputError(f"unit: the edited plant is for {self.plant.unit!r}, not {unit!r}")
+            self.extra = self._accepted(deliveries)
+            news = history.news_since(connection, unit, standing.planned_seq)
+            edited = self.plant.fingerprint != standing.plant_fingerprint
+            self.state: UnitState = history.fold_history(
+                connection, self.plant, news.earliest, afresh=edited, extra=self.extra
+            ).state
+
+    def _accepted(self, deliveries: Sequence[Delivery]) -> list[Logged]:
+        plants = {self.plant.unit: self.plant}
+        entries = [
+            entry_for(each, plants, self.now + timedelta(microseconds=number))
+            for number, each in enumerate(deliveries)
+        ]
+        if faults := [
+            f"event {number} ({entry.type}): {entry.reason}"
+            for number, entry in enumerate(entries, 1)
+            if entry.reason
+        ]:
+            raise InputError(*faults)
+        return [Logged(entry.id, entry.time, entry.event) for entry in entries if entry.event]
+
+    def replanned(self, options: Options) -> Published:
+        """What the daemon would publish, under the same rules for steadiness."""
+        retracts = any(logged.event.type == "retract" for logged in self.extra)
+        cause = Cause(
+            "what if", tuple(logged.id for logged in self.extra), unfreezes=retracts, always_search=True
+        )
+        return replan(self.plant, self.state, self.now, self.standing.published, cause, options)
+
+    def explain(self, component: str, task: str | None = None, week: int | None = None) -> list[Explanation]:
+        """The next planned occurrence of the task, or of each of the component's tasks; or the one in `week`."""
+        part = self.plant.component_named.get(component)
+        if part is None:
+            raise InputError(
+                f"unknown component {component!r}{did_you_mean(component, self.plant.component_named)}"
+            )
+        if task is not None and task not in part.task_named:
+            raise InputError(f"{component} has no task {task!r}{did_you_mean(task, part.task_named)}")
+        published = self.standing.published
+        shown = set(plan_of(published.schedule))
+        wanted = (
+            work
+            for work in shown
+            if work.component == component and task in (None, work.task) and week in (None, work.week)
+        )
+        first = {work.task: work for work in sorted(wanted, reverse=True)}
+        return [
+            explain(self.plant, self.state, self.standing.report.as_of, published, work)
+            for work in sorted(first.values())
+        ]

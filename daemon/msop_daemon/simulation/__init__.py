@@ -1,0 +1,1 @@
+"""Years of operation in closed loop, to compare planning policies."""

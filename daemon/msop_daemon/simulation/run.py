@@ -1,0 +1,119 @@
+"""One plant, one seed and one policy, from the first week to the last."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any, Literal
+
+from msop_core.model.plant import Plant
+from msop_core.model.schedule import Schedule, Stop
+from msop_core.problem.build import current_week
+from msop_core.replanning.changes import nearest_week
+from msop_core.search.budget import Options
+from msop_daemon.rehearsal import Rehearsal, delivery
+from msop_daemon.simulation.world import PREDICTION_WEEKS, World
+
+Policy = Literal["fixed", "cold-lds", "default"]
+NEAR_WEEKS = 26
+_FIRST_PLAN_FACTOR = 20
+
+
+@dataclass
+class Tally:
+    policy: Policy
+    seed: int
+    cost: float = 0
+    downtime_hours: float = 0
+    missed_deadlines: int = 0
+    """Work done after the deadline that the planner knew of."""
+    avoidable_misses: int = 0
+    """Those of them for which a week was still free when the deadline became known."""
+    failures: int = 0
+    """Parts that outran their true life."""
+    moves_per_year: float = 0
+    """Tasks added, moved or dropped within the next 26 weeks."""
+
+
+def simulate(
+    plant: Plant, policy: Policy, seed: int, options: Options, stop_hours: Sequence[float] = ()
+) -> Tally:
+    return _Run(plant, policy, seed, replace(options, seed=seed), World(seed, stop_hours)).to_the_end()
+
+
+class _Run:
+    def __init__(self, plant: Plant, policy: Policy, seed: int, options: Options, world: World) -> None:
+        self._plant, self._world, self._tally = plant, world, Tally(policy, seed)
+        self._listens = policy != "fixed"
+        self._last_worked: dict[str, int] = {}
+        options = replace(options, method="lds" if policy == "cold-lds" else "auto")
+        limits = {
+            name: limit * _FIRST_PLAN_FACTOR
+            for name in ("time_limit", "iterations")
+            if (limit := getattr(options, name))
+        }
+        self._rehearsal = Rehearsal(
+            [plant],
+            plant.calendar.begins(1),
+            options,
+            replace(options, **limits),
+            crew=True,
+            weekly=False,
+            cold=policy == "cold-lds",
+            on_revision=self._count_moves,
+            on_work=self._count_work,
+        )
+
+    def to_the_end(self) -> Tally:
+        with self._rehearsal:
+            for week in range(1, self._plant.horizon_weeks + 1):
+                self._live_through(week)
+        return self._tally
+
+    def _live_through(self, week: int) -> None:
+        world, begins = self._world, self._plant.calendar.begins(week)
+        self._fit_new_parts()
+        for name in [name for name, part in world.parts.items() if part.last_week < week]:
+            self._rehearsal.now = begins
+            if name in world.parts:
+                self._tally.failures += 1
+                self._send("unplanned-stop", [{"duration_hours": 0, "component": name}])
+        self._rehearsal.advance_to(begins + timedelta(seconds=1))
+        self._fit_new_parts()
+        if self._listens and week % PREDICTION_WEEKS == 1:
+            lives = [
+                {"component": name, "remaining": {"weeks": world.predicted_weeks(name, week)}}
+                for name in world.parts
+            ]
+            self._send("lifetime-prediction", lives)
+        for day, hours in world.forced_stops(week) if self._listens else ():
+            self._rehearsal.advance_to(begins + timedelta(days=day))
+            self._send("unplanned-stop", [{"duration_hours": hours}])
+
+    def _send(self, kind: str, events: list[dict[str, Any]]) -> None:
+        receipts = self._rehearsal.deliver([delivery(self._plant.unit, kind, **fields) for fields in events])
+        assert all(receipt.result == "accepted" for receipt in receipts), receipts
+
+    def _fit_new_parts(self) -> None:
+        """A part that was just replaced has no prediction yet, so its deadline is its interval's."""
+        report = self._rehearsal.standing[self._plant.unit].report
+        for component in report.components:
+            for life in component.tasks:
+                if life.kind == "replacement" and component.name not in self._world.parts:
+                    self._world.fit(component.name, report.week, life.consumed.weeks, life.due_week)
+
+    def _count_moves(self, schedule: Schedule) -> None:
+        horizon = current_week(self._plant, self._rehearsal.now) + NEAR_WEEKS
+        moves = sum(change.kind != "done" and nearest_week(change) < horizon for change in schedule.changes)
+        self._tally.moves_per_year += moves * 365.25 / (7 * self._plant.horizon_weeks)
+
+    def _count_work(self, _unit: str, stop: Stop) -> None:
+        tally = self._tally
+        tally.cost += stop.cost
+        tally.downtime_hours += stop.downtime_hours
+        for task in stop.tasks:
+            if task.due_week is not None and task.due_week < stop.week:
+                tally.missed_deadlines += 1
+                tally.avoidable_misses += task.due_week > self._last_worked.get(task.component, 0)
+            self._last_worked[task.component] = stop.week
+            if task.kind == "replacement":
+                self._world.parts.pop(task.component, None)

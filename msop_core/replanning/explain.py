@@ -1,0 +1,139 @@
+"""Why a task is where it is."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+
+from msop_core.model.base import MAX_WEEKS, Model
+from msop_core.model.plant import Plant
+from msop_core.problem.build import FIRM_PRICE, build_problem, current_week, lead_time_surcharges
+from msop_core.problem.evaluate import Evaluation, evaluate, price_stop
+from msop_core.problem.limits import interval_of
+from msop_core.problem.rules import Problem
+from msop_core.replanning.published import Published, carry_over
+from msop_core.replanning.report import state_report
+from msop_core.search.run import reroute
+from msop_core.state.records import UnitState, Work
+
+
+class Alternative(Model):
+    """The best that the component can do with the task out of its week, while the others stay."""
+
+    week: int | None
+    """None: the task would not be needed."""
+    extra_cost: float
+
+
+class Explanation(Model):
+    component: str
+    task: str
+    week: int
+    date: dt.date
+    due_week: int
+    due_because: str
+    weeks_given_up: int
+    """Negative for work that is late."""
+    value_given_up: float
+    """The task's cost, in proportion to the part of its interval that goes unused."""
+    shares_stop_with: int
+    adds_to_stop: float
+    """What the stop would cost less without it, its own cost included."""
+    held_by: str | None
+    next_best: Alternative | None
+    """None: no other week keeps the rules."""
+
+    def sentences(self) -> list[str]:
+        early, others = self.weeks_given_up, self.shares_stop_with
+        timing = f"It gives up {early} weeks of life, worth about {self.value_given_up:,.0f}."
+        if early <= 0:
+            timing = f"It is {-early} weeks late." if early else "It gives up no life."
+        company = (
+            f"It shares its stop with {others} other task{'s' * (others != 1)} and adds"
+            if others
+            else "Its own stop costs"
+        )
+        lines = [
+            f"{self.component}/{self.task} is planned for week {self.week} ({self.date}).",
+            f"It is due in week {self.due_week}: {self.due_because}.",
+            timing,
+            f"{company} {self.adds_to_stop:,.0f}.",
+            *([f"It is held there by {self.held_by}."] if self.held_by else []),
+        ]
+        if self.next_best is None:
+            return [*lines, "No other week keeps the rules."]
+        week, extra = self.next_best.week, self.next_best.extra_cost
+        verdict = (
+            f"cost {extra:,.0f} more"
+            if extra > 0
+            else f"save {-extra:,.0f}, too little to move it for"
+            if extra
+            else "cost the same"
+        )
+        choice = f"The next best week, {week}," if week else "The next best plan does without it, and"
+        return [*lines, f"{choice} would {verdict}."]
+
+
+def explain(
+    plant: Plant, state: UnitState, now: dt.datetime, published: Published, work: Work
+) -> Explanation:
+    """`work` must be in the plan, and `now` is when that was made."""
+    carried = carry_over(plant, state, now, published)
+    problem = build_problem(plant, state, now, carried.under_way)
+    judged = evaluate(problem, published.plan)
+    rules, own = problem.components[work.component].tasks[work.task], state.components[work.component]
+    due_week = min(judged.due_weeks.get(work, work.week), MAX_WEEKS)
+    earlier = [each for each in judged.plan if each.component == work.component and each.week < work.week]
+    counts_from = [
+        each
+        for each in earlier
+        if not rules.task.replaces or problem.components[each.component].tasks[each.task].task.replaces
+    ]
+    if not counts_from:
+        lives = next(
+            part for part in state_report(plant, state, now, ()).components if part.name == work.component
+        ).tasks
+        because = next((life.due_because for life in lives if life.task == work.task), "its own window")
+    else:
+        last = counts_from[-1]
+        because = f"{interval_of(own, rules.task)} from {last.task} in week {last.week}"
+        because = (
+            because if due_week == rules.deadline_after[last.week] else "a pin, a window or a prediction"
+        )
+
+    company = [each for each in judged.plan if each.week == work.week and each != work]
+    stop_cost = next(stop.cost for stop in judged.stops if stop.week == work.week)
+    interval_weeks = int(rules.deadline_after[work.week]) - work.week
+    held_by = None
+    if work.task in own.pins and not any(each.task == work.task for each in earlier):
+        held_by = f"a pin (event {own.pins[work.task].event_id})"
+    elif work in carried.under_way:
+        held_by = "its stop, which is under way"
+    elif work.week < current_week(plant, now) + plant.steadiness.frozen_weeks:
+        held_by = "the frozen window"
+    priced = replace(problem, surcharges=lead_time_surcharges(plant, problem, now, judged.plan))
+    return Explanation(
+        **work._asdict(),
+        date=plant.calendar.first_day(work.week),
+        due_week=due_week,
+        due_because=because,
+        weeks_given_up=due_week - work.week,
+        value_given_up=round(rules.task.cost * min(1, max(0, due_week - work.week) / interval_weeks), 2),
+        shares_stop_with=len(company),
+        adds_to_stop=round(stop_cost - (price_stop(problem, work.week, company).cost if company else 0), 2),
+        held_by=held_by,
+        next_best=_next_best(priced, judged, work),
+    )
+
+
+def _next_best(problem: Problem, judged: Evaluation, work: Work) -> Alternative | None:
+    key = work.component, work.task
+    barred = problem.surcharges.get(key, np.zeros(problem.last_week + 1)).copy()
+    barred[work.week] += 100 * FIRM_PRICE * problem.dearest_stop
+    plan = reroute(replace(problem, surcharges={**problem.surcharges, key: barred}), judged.plan, work)
+    other = evaluate(problem, plan)
+    if work in plan or other.harm > judged.harm:
+        return None
+    weeks = [week for week, *task in set(plan) - set(judged.plan) if tuple(task) == key]
+    nearest = min(weeks, key=lambda week: abs(week - work.week), default=None)
+    return Alternative(week=nearest, extra_cost=round(other.cost.total - judged.cost.total, 2))
