@@ -10,7 +10,7 @@ from msop_core.model.proposal import Proposal
 from msop_core.model.schedule import Schedule, Violation
 from msop_core.problem.build import lead_time_surcharges, problem_at_start, shown_part
 from msop_core.problem.present import plan_of, present
-from msop_core.search.budget import Method, Options
+from msop_core.search.budget import Method, Options, ignore, never
 from msop_core.search.run import search
 
 
@@ -25,8 +25,8 @@ def solve(
     workers: int | None = None,
     max_discrepancies: int = 2,
     unused_life_weight: float = 1.0,
-    cancelled: Callable[[], bool] = lambda: False,
-    on_progress: Callable[[float], None] = lambda share: None,
+    cancelled: Callable[[], bool] = never,
+    on_progress: Callable[[float], None] = ignore,
 ) -> Schedule:
     """The cheapest valid schedule found or, where the rules cannot all hold, the least harmful.
 

@@ -18,7 +18,7 @@ def _whole_number_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-EventId = Annotated[Name, BeforeValidator(_whole_number_as_text)]
+EventId = Annotated[Name, BeforeValidator(_whole_number_as_text, json_schema_input_type=str | int)]
 
 
 class Event(Model):

@@ -1,16 +1,17 @@
 """A length of life, in any of the units that plants count it in."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, GetJsonSchemaHandler, model_validator
 
 from msop_core.model.base import MAX_WEEKS, Count, Model, Number
+from msop_core.model.spelling import read_interval
 
 DAYS_PER_YEAR = 365.25
 
 
 class Interval(Model):
-    """With several units, whichever comes first."""
+    """With several units, whichever comes first. It may also be text, such as "18 months or 9000 h"."""
 
     weeks: Annotated[Number, Field(le=MAX_WEEKS)] | None = None
     days: Annotated[Number, Field(le=MAX_WEEKS * 7)] | None = None
@@ -20,6 +21,19 @@ class Interval(Model):
     """Equivalent operating hours."""
     starts: Count | None = None
     """Equivalent starts."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if isinstance(value, int | float):
+            raise ValueError(f"needs a unit, such as {{weeks: {value}}} or '{value} h'")
+        return read_interval(value) if isinstance(value, str) else value
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema = handler(core)
+        handler.resolve_ref_schema(schema)["type"] = ["object", "string"]
+        return schema
 
     @model_validator(mode="after")
     def _has_a_unit(self) -> Self:
@@ -37,4 +51,4 @@ class Interval(Model):
         return [n * days_per[unit] / 7 for unit, n in self.amounts().items() if unit in days_per]
 
     def __str__(self) -> str:
-        return " or ".join(f"{amount:,.10g} {unit}" for unit, amount in self.amounts().items())
+        return " or ".join(f"{amount:.10g} {unit}" for unit, amount in self.amounts().items())

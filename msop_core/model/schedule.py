@@ -36,6 +36,8 @@ class PlannedTask(Model):
 
 
 class Stop(Model):
+    id: str
+    """Stays the same when the stop moves in a later revision."""
     week: int
     date: dt.date
     """The first day of the week."""

@@ -28,6 +28,7 @@ def present(plant: Plant, problem: Problem, plan: Plan, last_week: int) -> Sched
     judged = evaluate(problem, plan)
     stops = tuple(
         Stop(
+            id=f"1.{number}",
             week=stop.week,
             date=plant.calendar.first_day(stop.week),
             work_hours=stop.work_hours,
@@ -43,7 +44,7 @@ def present(plant: Plant, problem: Problem, plan: Plan, last_week: int) -> Sched
                 for work in stop.work
             ),
         )
-        for stop in judged.stops
+        for number, stop in enumerate(judged.stops, 1)
     )
     return Schedule(
         unit=plant.unit,

@@ -18,7 +18,16 @@ class Alert(Model):
     message: str
 
 
-PLAN_ALERTS = ("overdue", "unreported", "at-risk", "silent-feed", "horizon-ended")
+FEEDS = ("lifetime-prediction", "usage", "any")
+
+
+def is_plan_alert(alert: Alert) -> bool:
+    """Whether `plan_alerts` decides it."""
+    return (
+        alert.subject in FEEDS
+        if alert.kind == "silent-feed"
+        else alert.kind in ("overdue", "unreported", "at-risk", "horizon-ended")
+    )
 
 
 def plan_alerts(

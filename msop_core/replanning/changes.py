@@ -1,10 +1,10 @@
 """What differs between two plans."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 
-from msop_core.model.schedule import Change
+from msop_core.model.schedule import Change, Schedule, Stop
 from msop_core.problem.rules import TaskKey
 from msop_core.state.records import Work
 
@@ -45,3 +45,17 @@ def done_changes(finished: Mapping[Work, Work | None]) -> list[Change]:
 
 def nearest_week(change: Change) -> int:
     return min(week for week in (change.from_week, change.to_week) if week is not None)
+
+
+def stops_identified(old: Schedule, new: Schedule, changes: Iterable[Change]) -> tuple[Stop, ...]:
+    """A stop keeps its id if it keeps its week, and else passes it to the new stop that takes most of its tasks."""
+    old_ids, new_weeks = {stop.week: stop.id for stop in old.stops}, {stop.week for stop in new.stops}
+    ids = {week: old_ids.pop(week) for week in new_weeks & old_ids.keys()}
+    moves = Counter((change.from_week, change.to_week) for change in changes if change.kind == "moved")
+    for (source, target), _ in moves.most_common():
+        if source in old_ids and target is not None and target not in ids:
+            ids[target] = old_ids.pop(source)
+    return tuple(
+        stop.model_copy(update={"id": ids.get(stop.week, f"{old.revision + 1}.{number}")})
+        for number, stop in enumerate(new.stops, 1)
+    )

@@ -9,8 +9,8 @@ from msop_core.model.schedule import Advice, Schedule, SearchReport
 from msop_core.problem.build import build_problem, current_week, last_week_shown, unplanned_hours_left
 from msop_core.problem.evaluate import Evaluation, evaluate
 from msop_core.problem.present import plan_of, present
-from msop_core.problem.rules import Problem
-from msop_core.replanning.changes import done_changes, plan_changes
+from msop_core.problem.rules import Plan, Problem
+from msop_core.replanning.changes import done_changes, plan_changes, stops_identified
 from msop_core.replanning.published import Carried, Published, carry_over, unreported_work
 from msop_core.replanning.steadiness import Steadying
 from msop_core.search.budget import Options
@@ -28,6 +28,8 @@ class Cause:
     """The frozen dates rest on something that was taken back."""
     always_search: bool = False
     """Search even though nothing that matters has changed."""
+    chosen: Plan | None = None
+    """A plan that a planner has chosen. It is taken as it is, if it is valid."""
     cold: bool = False
     """Forget the published plan and its dates; for comparisons."""
 
@@ -50,7 +52,10 @@ def replan(
         evaluate(steady, tuple(work for work in carried.plan if work.week in problem.weeks)) if held else None
     )
     settled = held is not None and held.facts == facts and not (cause.always_search or cause.unfreezes)
-    if old and not old.violations and (settled or stop_is_news):
+    chosen = None if cause.chosen is None else evaluate(steady, cause.chosen)
+    if chosen and not chosen.violations:
+        best, report, stop_is_news = chosen, None, False
+    elif old and not old.violations and (settled or stop_is_news):
         best, report = old, None
     else:
         best, report = _search_steadily(
@@ -141,6 +146,7 @@ def _numbered(
     old, done = previous.schedule, done_changes(carried.finished)
     fulfilled = {work for work in carried.finished.values() if work}
     changes = plan_changes(set(plan_of(old)) - fulfilled, plan_of(schedule))
+    schedule = schedule.model_copy(update={"stops": stops_identified(old, schedule, changes)})
     if changes or schedule.status != old.status:
         cost_change = round(schedule.cost.total - _cost_left(plant, old, fulfilled), 2)
         return schedule.model_copy(

@@ -11,6 +11,14 @@ from msop_core.problem.rules import Plan
 Method = Literal["auto", "lds", "latest", "milp"]
 
 
+def never() -> bool:
+    return False
+
+
+def ignore(share: float) -> None:
+    """For when nobody follows the progress."""
+
+
 @dataclass(frozen=True)
 class Options:
     """A search ends at whichever limit comes first. With `iterations` alone, a seed repeats its result."""
@@ -23,8 +31,8 @@ class Options:
     """Default: every core that the process may use."""
     max_discrepancies: int = 2
     unused_life_weight: float = 1.0
-    cancelled: Callable[[], bool] = lambda: False
-    on_progress: Callable[[float], None] = lambda share: None
+    cancelled: Callable[[], bool] = never
+    on_progress: Callable[[float], None] = ignore
 
     def __post_init__(self) -> None:
         if self.method not in get_args(Method):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from msop_core.problem.evaluate import Evaluation, evaluate
 from msop_core.problem.rules import Problem
-from msop_core.search.budget import Budget, Found
+from msop_core.search.budget import Budget, Found, ignore
 from msop_core.search.improve import improve
 from msop_core.search.layout import Encoded
 from msop_core.search.lds import DiscrepancySearch
@@ -54,7 +54,7 @@ def _milp(problem: Problem, encoded: Encoded, budget: Budget, old: Evaluation | 
     start = _auto(
         problem,
         encoded,
-        Budget(replace(budget.options, time_limit=seconds, on_progress=lambda share: None)),
+        Budget(replace(budget.options, time_limit=seconds, on_progress=ignore)),
         old,
     )
     if start.lower_bound is not None or is_impossible(problem, encoded.layout):

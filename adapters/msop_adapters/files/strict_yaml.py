@@ -130,6 +130,8 @@ def _scalar(event: yaml.ScalarEvent, place: Place) -> Any:
         return text
     if key in _NAME_KEYS and "factors" not in place and text not in ("", "~"):
         return text
+    if re.fullmatch(r"[1-9][0-9]{0,2}\.000", text):
+        raise _refuse(event, f"{text} could be {text[:-4]}000 or {text[:-4]}; write the one that is meant")
     if _WHOLE.fullmatch(text):
         return int(text)
     return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)

@@ -7,6 +7,7 @@ from pathlib import Path
 from msop_core.errors import InputError
 
 MAX_FILE_BYTES = 8_000_000
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,17 +35,36 @@ def read_text(path: Path, most: int = MAX_FILE_BYTES) -> str:
     return decode(read_bytes(path, most), str(path))
 
 
-def decode(data: bytes, name: str) -> str:
-    encoding = next((found for mark, found in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+def decode(data: bytes, name: str, encoding: str | None = None, advice: str = "") -> str:
+    """A code page is never guessed, since a wrong guess would change names in silence."""
+    encoding = (
+        next((found for mark, found in _MARKS if data.startswith(mark)), None) or encoding or _unmarked(data)
+    )
     try:
         text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"{name}: there is no encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        byte = f"byte 0x{data[error.start]:02X}"
+        before = data[: error.start]
+        line, column = before.count(b"\n") + 1, error.start - before.rfind(b"\n")
+        cause = (
+            f"byte 0x{data[error.start]:02X} is not {encoding.upper()} text; it may be in a Windows code page"
+        )
         raise InputError(
-            f"{name}:{line}: {byte} is not {encoding.upper()} text; save the file as UTF-8"
+            f"{name}:{line}:{column}: {cause}. Save the file as UTF-8{advice and advice.format(guess=_likely_code_page(data))}"
         ) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _likely_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    fitting = [
+        name
+        for match in from_bytes(data[:100_000], cp_isolation=_CODE_PAGES)
+        for name in match.could_be_from_charset
+    ]
+    return next((name for name in _CODE_PAGES if name in fitting), _CODE_PAGES[0])
 
 
 def _unmarked(data: bytes) -> str:

@@ -1,0 +1,1 @@
+"""Schedules out: files, and the webhook."""

@@ -1,0 +1,60 @@
+"""A schedule as a calendar. A stop keeps its UID when it moves, and its SEQUENCE is the revision."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+
+from icalendar import Calendar, Event
+
+from msop_core.model.schedule import Schedule, Stop
+
+
+def as_calendar(schedule: Schedule, earlier: Sequence[Schedule] = ()) -> bytes:
+    """Stops that only the `earlier` revisions have are listed as cancelled, so that an import removes them."""
+    calendar = Calendar()
+    for name, value in (
+        ("prodid", "-//msop//schedule//EN"),
+        ("version", "2.0"),
+        ("x-wr-calname", f"{schedule.unit} maintenance"),
+    ):
+        calendar.add(name, value)
+    for stop in schedule.stops:
+        calendar.add_component(_event(schedule, stop, "CONFIRMED"))
+    for stop in _dropped(schedule, earlier):
+        calendar.add_component(_event(schedule, stop, "CANCELLED"))
+    return bytes(calendar.to_ical())
+
+
+def _dropped(schedule: Schedule, earlier: Sequence[Schedule]) -> Iterator[Stop]:
+    seen = {stop.id for stop in schedule.stops}
+    done = {
+        (change.from_week, change.component, change.task)
+        for each in (schedule, *earlier)
+        for change in each.changes
+        if change.kind == "done"
+    }
+    for stop in (stop for each in earlier for stop in each.stops):
+        if stop.id not in seen and not any(
+            (stop.week, task.component, task.task) in done for task in stop.tasks
+        ):
+            yield stop
+        seen.add(stop.id)
+
+
+def _event(schedule: Schedule, stop: Stop, status: str) -> Event:
+    event, count = Event(), len(stop.tasks)
+    lines = [f"Week {stop.week}: {stop.work_hours:g} work hours, {stop.downtime_hours:g} hours of downtime."]
+    lines += [f"{task.component}: {task.task} (due in week {task.due_week})" for task in stop.tasks]
+    properties = {
+        "uid": f"{schedule.unit}-{stop.id}@msop",
+        "sequence": schedule.revision,
+        "dtstamp": schedule.planned_at or datetime.now(UTC),
+        "dtstart": stop.date,
+        "dtend": stop.date + timedelta(days=max(1, math.ceil(stop.downtime_hours / 24))),
+        "summary": f"{schedule.unit}: maintenance stop, {count} task{'s' * (count != 1)}",
+        "description": "\n".join(lines),
+        "status": status,
+    }
+    for name, value in properties.items():
+        event.add(name, value)
+    return event

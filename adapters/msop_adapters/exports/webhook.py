@@ -1,0 +1,88 @@
+"""Posts a revision to a work-order system, signed as the Standard Webhooks specification says."""
+
+import asyncio
+import base64
+import binascii
+import hmac
+import ssl
+import time
+from typing import Self
+
+import httpx
+from pydantic import SecretStr, model_validator
+
+from msop_adapters.config import LocalFile, Seconds, secret_from
+from msop_core.errors import InputError, RunError
+from msop_core.model.base import Model, fault_at
+from msop_core.model.schedule import Schedule
+
+
+class WebhookSettings(Model):
+    url: SecretStr
+    """Secret, because such addresses often hold a token."""
+    secret: SecretStr | None = None
+    secret_file: LocalFile | None = None
+    ca_file: LocalFile | None = None
+    timeout_seconds: Seconds = 10
+
+    def key(self) -> bytes:
+        """A secret that begins with whsec_ is base64; any other is used as it is."""
+        text = secret_from(self.secret, self.secret_file) or ""
+        return (
+            base64.b64decode(text.removeprefix("whsec_"), validate=True)
+            if text.startswith("whsec_")
+            else text.encode()
+        )
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        try:
+            address = httpx.URL(self.url.get_secret_value())
+        except httpx.InvalidURL:
+            address = httpx.URL()
+        if address.scheme not in ("http", "https") or not address.host:
+            raise fault_at(("url",), "must be an http or https address")
+        try:
+            long_enough = len(self.key()) >= 16
+        except (binascii.Error, InputError):
+            long_enough = False
+        if not long_enough:
+            raise fault_at(("secret",), "give a secret, or a secret_file, of at least 16 bytes")
+        return self
+
+
+def post_revision(settings: WebhookSettings, schedule: Schedule) -> None:
+    """Raises `RunError` unless the answer is 2xx. Redirects are not followed."""
+    body, message_id, stamp = (
+        schedule.model_dump_json().encode(),
+        f"{schedule.unit}-{schedule.revision}",
+        str(int(time.time())),
+    )
+    signature = base64.b64encode(
+        hmac.digest(settings.key(), f"{message_id}.{stamp}.".encode() + body, "sha256")
+    ).decode()
+    headers = {
+        "content-type": "application/json",
+        "webhook-id": message_id,
+        "webhook-timestamp": stamp,
+        "webhook-signature": f"v1,{signature}",
+    }
+
+    async def post() -> int:
+        # One limit on the whole exchange; httpx's own restart with each byte that trickles in.
+        trust = ssl.create_default_context(cafile=settings.ca_file)
+        async with (
+            asyncio.timeout(settings.timeout_seconds),
+            httpx.AsyncClient(verify=trust, timeout=None) as client,
+            client.stream("POST", settings.url.get_secret_value(), content=body, headers=headers) as answer,
+        ):
+            return answer.status_code
+
+    try:
+        status = asyncio.run(post())
+    except TimeoutError:
+        raise RunError(f"no answer in {settings.timeout_seconds:g} s") from None
+    except (httpx.HTTPError, OSError) as error:
+        raise RunError(f"{type(error).__name__}: {error}") from None
+    if not 200 <= status < 300:
+        raise RunError(f"the answer was HTTP {status}")

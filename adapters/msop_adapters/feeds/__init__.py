@@ -1,0 +1,1 @@
+"""Other systems' messages -> events, by rules in the settings."""

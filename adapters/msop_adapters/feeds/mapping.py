@@ -1,0 +1,135 @@
+"""One message and one rule -> what each reading in it becomes. It remembers nothing."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from msop_adapters.deliveries import parse_payload
+from msop_adapters.feeds.rules import RUNNING, FeedRule, look_up
+from msop_adapters.feeds.values import read_time, safe_value
+
+_MOST_READINGS = 2000
+_PER_HOUR = {"seconds": 3600, "minutes": 60}
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """Either an event, or a reading that is passed over, or one that is wrong."""
+
+    rule: FeedRule
+    unit: str = ""
+    type: str = ""
+    fields: dict[str, Any] = field(default_factory=dict)
+    value: float = 0
+    """In the rule's `value_unit`; for a running signal, 1 or 0."""
+    time: datetime | None = None
+    passed_over: str | None = None
+    fault: str | None = None
+
+    @property
+    def payload(self) -> bytes:
+        return json.dumps({**self.fields, **({"time": self.time.isoformat()} if self.time else {})}).encode()
+
+
+def message_in(payload: bytes) -> Any:
+    """JSON, or else a bare word such as TRIPPED."""
+    try:
+        return parse_payload(payload)
+    except ValueError:
+        if len(payload) <= 100 and payload.isascii() and payload.lstrip()[:1] not in (b"{", b"[", b""):
+            return payload.decode().strip()
+        raise
+
+
+def map_message(rule: FeedRule, topic: dict[str, str], message: Any, now: datetime) -> Iterator[Mapped]:
+    scope = {"topic": topic, "message": message, "reading": message}
+    try:
+        readings = look_up(rule.each, scope) if rule.each else [message]
+        if readings and not (isinstance(readings, list) and len(readings) <= _MOST_READINGS):
+            raise ValueError(f"`{rule.each}` must give a list of at most {_MOST_READINGS:,} readings")
+    except ValueError as error:
+        yield Mapped(rule, topic.get("unit", ""), rule.type, fault=f"each: {error}")
+        return
+    if not readings:
+        yield Mapped(rule, passed_over=f"`{rule.each}` finds no readings")
+    for reading in readings or ():
+        yield _Reading(rule, {**scope, "reading": reading}, now).mapped()
+
+
+class _Reading:
+    def __init__(self, rule: FeedRule, scope: dict[str, Any], now: datetime) -> None:
+        self._rule, self._scope, self._now = rule, scope, now
+        self._setting, self._unit = "", str(scope["topic"].get("unit", ""))
+
+    def mapped(self) -> Mapped:
+        rule = self._rule
+        try:
+            if rule.when and not self._find("when", rule.when, needed=False):
+                return Mapped(rule, passed_over=f"`{rule.when}` does not hold")
+            if rule.good and not self._find("good", rule.good, needed=False):
+                return Mapped(rule, passed_over=f"its quality is bad: `{rule.good}` does not hold")
+            return self._event()
+        except (ValueError, OverflowError) as error:
+            return Mapped(rule, self._unit, rule.type, fault=f"{self._setting}: {error}")
+
+    def _find(self, setting: str, expression: str, *, needed: bool = True) -> Any:
+        self._setting = setting
+        found = look_up(expression, self._scope)
+        if found is None and needed:
+            raise ValueError(f"`{expression}` finds nothing")
+        return found
+
+    def _name(self, setting: str, expression: str) -> str:
+        name = str(self._find(setting, expression))
+        return self._rule.names.get(name, name)
+
+    def _event(self) -> Mapped:
+        rule = self._rule
+        self._unit = self._name("unit", rule.unit)
+        extras = {
+            name: self._find(f"fields.{name}", expression, needed=False)
+            for name, expression in rule.fields.items()
+        }
+        fields = {"by": rule.name, **{name: value for name, value in extras.items() if value is not None}}
+        time = (
+            read_time(self._find("time", rule.time), rule.time_format, rule.time_zone, self._now)
+            if rule.time
+            else None
+        )
+        value, unit = 0.0, "hours" if rule.value_unit in _PER_HOUR else str(rule.value_unit)
+        if rule.type == RUNNING:
+            signal = self._find("value", rule.value)
+            if not _among(signal, (*rule.running_values, *rule.stopped_values)):
+                return Mapped(
+                    rule, passed_over=f"{str(signal)[:40]!r} is in neither running_values nor stopped_values"
+                )
+            value = _among(signal, rule.running_values)
+        elif rule.type == "usage":
+            value = safe_value(self._find("value", rule.value), None) * rule.scale
+            fields[unit] = value / _PER_HOUR.get(str(rule.value_unit), 1)
+        elif rule.type == "lifetime-prediction":
+            # A life that is overspent has nothing left.
+            value = max(0, safe_value(self._find("value", rule.value), rule.risk)) * rule.scale
+            fields["remaining"] = {unit: value / _PER_HOUR.get(str(rule.value_unit), 1)}
+        if rule.type == "lifetime-prediction" or (
+            rule.type == "unplanned-stop" and "component" in rule.model_fields_set
+        ):
+            fields["component"] = self._name("component", rule.component)
+        if rule.id:
+            # One message's id may stand for several events.
+            fields["id"] = ":".join(
+                filter(
+                    None,
+                    (rule.name, str(self._find("id", rule.id)), fields.get("component"), fields.get("task")),
+                )
+            )
+        return Mapped(rule, self._unit, rule.type, fields, value, time)
+
+
+def _among(signal: Any, values: tuple[Any, ...]) -> bool:
+    return signal in values or (
+        isinstance(signal, str)
+        and signal.casefold() in (str(value).casefold().removesuffix(".0") for value in values)
+    )

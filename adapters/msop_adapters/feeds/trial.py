@@ -1,0 +1,64 @@
+"""What the daemon would make of a message, in words."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+
+from msop_adapters.deliveries import Delivery, entry_for
+from msop_adapters.feeds.mapping import Mapped
+from msop_adapters.feeds.rules import SPARKPLUG_PREFIX, FeedRule
+from msop_adapters.feeds.sparkplug import SparkplugHost
+from msop_adapters.feeds.translator import Translator, deliveries_of
+from msop_core.model.plant import Plant
+
+
+class FeedTrial:
+    def __init__(self, rules: Sequence[FeedRule], plants: Mapping[str, Plant]) -> None:
+        self._rules, self._plants = rules, plants
+        self._translator, self._host = Translator(rules), SparkplugHost()
+        self.rejections = 0
+
+    def describe(self, topic: str, payload: bytes, now: datetime) -> Iterator[str]:
+        if not topic.startswith(SPARKPLUG_PREFIX):
+            yield from self._in_words(
+                topic, self._translator.of_payload(topic, payload, self._plants, now), now
+            )
+            return
+        try:
+            heard = self._host.hear(topic, payload)
+        except ValueError as error:
+            self.rejections += 1
+            yield f"no event: {error}"
+            return
+        if heard.rebirth_because:
+            yield f"a rebirth would be requested: {heard.rebirth_because}"
+        if not heard.metrics:
+            yield (
+                f"no event: {heard.source} has gone offline"
+                if heard.died
+                else "no event: it holds no known metric"
+            )
+        for metric in heard.metrics:
+            if metric.usable:
+                yield from self._in_words(
+                    metric.topic,
+                    self._translator.of_metric(metric.topic, metric.reading, self._plants, now),
+                    now,
+                )
+            else:
+                yield f"no event: {metric.topic} is null or of bad quality"
+
+    def _in_words(self, topic: str, found: Iterable[Mapped], now: datetime) -> Iterator[str]:
+        if not (found := list(found)):
+            heard = any(rule.match(topic) is not None for rule in self._rules)
+            known = ", ".join(rule.topic for rule in self._rules) or "there are no [[feeds]]"
+            yield (
+                "no event: the payload is empty" if heard else f"no event: no rule matches {topic} ({known})"
+            )
+        for mapped in found:
+            if mapped.passed_over:
+                yield f"no event from {mapped.rule.name}: {mapped.passed_over}"
+            for delivery in deliveries_of([mapped], Delivery("", "", b"")):
+                reason = entry_for(delivery, self._plants, now).reason
+                self.rejections += reason is not None
+                event = f"{delivery.unit} {delivery.type} {delivery.payload.decode()}".strip()
+                yield f"rejected: {event}: {reason}" if reason else f"event: {event}"

@@ -1,0 +1,91 @@
+"""JSON Schemas and the AsyncAPI document, made from the models."""
+
+from importlib.metadata import version
+from typing import Any, Literal
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from msop_adapters.deliveries import Receipt
+from msop_adapters.mqtt.topics import Topics
+from msop_adapters.store.alert_log import AlertNotice
+from msop_core.model.base import Model
+from msop_core.model.events import EVENT_TYPES
+from msop_core.model.plant import Plant
+from msop_core.model.schedule import Schedule
+from msop_core.replanning.report import StateReport
+
+_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+
+
+class Status(Model):
+    """Whether a daemon is subscribed."""
+
+    state: Literal["online", "offline"]
+
+
+_OUT: dict[str, type[BaseModel]] = {
+    "schedule": Schedule,
+    "state": StateReport,
+    "receipts": Receipt,
+    "alerts": AlertNotice,
+}
+MODELS: dict[str, type[BaseModel]] = {"plant": Plant, **_OUT, **EVENT_TYPES}
+
+
+def json_schema(name: str) -> dict[str, Any]:
+    """`events` is any one event, with its `type`, as on a line of an events file."""
+    if name != "events":
+        return {
+            **_DIALECT,
+            **MODELS[name].model_json_schema(mode="serialization" if name in _OUT else "validation"),
+        }
+    definitions = models_json_schema([(model, "validation") for model in EVENT_TYPES.values()])[1]["$defs"]
+    for kind, model in EVENT_TYPES.items():
+        own = definitions[model.__name__]
+        own["properties"] |= {"type": {"const": kind}, "unit": {"type": "string"}}
+        own["required"] = ["type", *own.get("required", [])]
+    return {
+        **_DIALECT,
+        "title": "Event",
+        "oneOf": [{"$ref": f"#/$defs/{model.__name__}"} for model in EVENT_TYPES.values()],
+        "$defs": definitions,
+    }
+
+
+def asyncapi() -> dict[str, Any]:
+    topics = Topics("msop", "{client_id}")
+    channels = {
+        **{kind: (topics.event("{unit}", kind), model) for kind, model in EVENT_TYPES.items()},
+        **{leaf: (topics.of_unit("{unit}", leaf), model) for leaf, model in _OUT.items()},
+        "status": (topics.status, Status),
+    }
+    schemas = models_json_schema(
+        [(model, "validation") for _, model in channels.values()], ref_template="#/components/schemas/{model}"
+    )[1]
+    return {
+        "asyncapi": "3.0.0",
+        "info": {
+            "title": "msop",
+            "version": version("msop-replanner"),
+            "description": "The daemon's topics, under the default prefix.",
+        },
+        "defaultContentType": "application/json",
+        "channels": {
+            name: {
+                "address": address,
+                "parameters": {"client_id" if name == "status" else "unit": {}},
+                "messages": {name: {"payload": {"$ref": f"#/components/schemas/{model.__name__}"}}},
+            }
+            for name, (address, model) in channels.items()
+        },
+        "operations": {
+            name: {
+                "action": "receive" if name in EVENT_TYPES else "send",
+                "channel": {"$ref": f"#/channels/{name}"},
+                "bindings": {"mqtt": {"qos": 1, "retain": name in ("schedule", "state", "status")}},
+            }
+            for name in channels
+        },
+        "components": {"schemas": schemas["$defs"]},
+    }

@@ -1,0 +1,50 @@
+"""Dates and times as sheets spell them. 02/05/2027 is never guessed."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Literal
+
+from dateutil import parser
+
+DateOrder = Literal["dmy", "mdy"]
+_YEAR_LAST = re.compile(r"(?<![\d:./-])(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4})(?!\d)")
+_YEAR_FIRST = re.compile(r"\d{4}([./-]\d{1,2}[./-]\d{1,2}|\d{4})(?!\d)")
+_MONTH_NAME = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+
+
+def order_in(cells: Iterable[object]) -> DateOrder | None:
+    """The order that a column proves, by a number over 12, unless it proves both."""
+    dates = [found for cell in cells if isinstance(cell, str) and (found := _YEAR_LAST.search(cell))]
+    day_first, month_first = (any(int(found[place]) > 12 for found in dates) for place in (1, 2))
+    return None if day_first == month_first else "dmy" if day_first else "mdy"
+
+
+def read_moment(text: str, order: DateOrder | None) -> datetime:
+    """Naive, unless the text has an offset."""
+    iso = text
+    if found := _YEAR_LAST.search(text):
+        if order is None and int(found[1]) != int(found[2]):
+            raise ValueError(
+                f"{text} could be day/month or month/day, and its column does not settle it; give --date-order dmy or mdy"
+            )
+        day, month = (found[1], found[2]) if order == "dmy" else (found[2], found[1])
+        if int(month) > 12:
+            raise ValueError(f"{text} is not a date in the order {order}")
+        iso = text.replace(found[0], f"{found[3]}-{month}-{day}")
+    try:
+        if not (found or _YEAR_FIRST.match(text) or (_MONTH_NAME.search(text) and re.search(r"\d{4}", text))):
+            raise ValueError
+        if re.match(r"\d{4}[./-](1[3-9]|[2-9]\d)", iso) or re.search(r"(?:UTC|GMT) ?[+-]", iso):
+            raise ValueError  # dateutil would swap day and month, or the offset's sign.
+        with warnings.catch_warnings(action="error"):
+            # Two different defaults show up any part that the text leaves out.
+            one, other = (parser.parse(iso, default=datetime(2001 + n, 1 + n, 1 + n)) for n in (0, 1))  # noqa: DTZ001
+        if one != other:
+            raise ValueError
+    except (ValueError, OverflowError, Warning):
+        raise ValueError(
+            f"{text[:40]!r} is not a whole date with a four-digit year; write such as 2027-05-02 14:30"
+        ) from None
+    return one

@@ -1,0 +1,231 @@
+"""A sheet with its header found, whose cells can be read as names, numbers, intervals and times."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from msop_adapters.sheets.dates import DateOrder, order_in, read_moment
+from msop_adapters.sheets.grid import Grid, read_grids
+from msop_core.errors import InputError
+from msop_core.model.spelling import NUMBER, decimal_mark_in, read_interval, read_number
+
+_REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "id"}
+_CURRENCY = r"[$€£¥]|usd|eur|gbp|sek|nok|dkk|chf|cad|aud"
+_ADVICE = ", or give --decimal point or --decimal comma"
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What the user says where the sheet alone does not tell."""
+
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    sheet: str | None = None
+    ignore: Collection[str] = ()
+
+
+class Column(NamedTuple):
+    field: str
+    detail: str = ""
+    """A unit, or a phase."""
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Any]
+
+
+def plain(header: object) -> str:
+    return " ".join(re.findall(r"[^\W_]+", str(header or "").casefold()))
+
+
+class Table:
+    """Faults are gathered, each with its row and column, and raised together by `raise_faults`."""
+
+    def __init__(self, path: Path, spelling: Spelling, recognise: Callable[[str], Column | None]) -> None:
+        self._spelling = spelling
+        self.name, self.header, below = _find_header(path, spelling, recognise)
+        self.columns: dict[Column, int] = {}
+        self.faults: list[str] = []
+        self.unknown: list[int] = []
+        self._orders: dict[int, DateOrder | None] = {}
+        titles = [plain(cell) for cell in self.header.cells]
+        self.rows = [Row(*row) for row in below if [plain(cell) for cell in row[1]] != titles]
+        for index, title in enumerate(titles):
+            if title in _REMARKS or title in map(plain, spelling.ignore) or not title:
+                continue
+            if (column := recognise(title)) is None:
+                self.unknown.append(index)
+            elif self.columns.setdefault(column, index) != index:
+                self.fault(self.header, index, f"says the same as column {_letters(self.columns[column])}")
+        for row in self.rows:
+            for index in (
+                n for n, cell in enumerate(row.cells) if cell is not None and not "".join(titles[n : n + 1])
+            ):
+                self.fault(row, index, "has a value but no header; is a delimiter inside a value not quoted?")
+        if not self.rows:
+            raise InputError(f"{self.name}: has a header but no rows")
+
+    def complain_of_unknown(self, known: Collection[str], *, all_of_them: bool) -> None:
+        """Otherwise only of those that look like a slip."""
+        for index in self.unknown:
+            near = difflib.get_close_matches(plain(self.header.cells[index]), known, 1, 0.75)
+            if near or all_of_them:
+                hint = f"did you mean {near[0]!r}?" if near else "a phase's column ends in 'hours'."
+                self.fault(
+                    self.header, index, f"unknown column; {hint} To leave it out, give --ignore with its name"
+                )
+
+    def require(self, *fields: str) -> None:
+        for field in fields:
+            if not self.find(field):
+                self.fault(self.header, None, f"there is no column {field.replace('_', ' ')!r}")
+
+    def find(self, field: str) -> dict[str, int]:
+        return {column.detail: index for column, index in self.columns.items() if column.field == field}
+
+    def index(self, field: str) -> int | None:
+        return next(iter(self.find(field).values()), None)
+
+    def fault(self, row: Row, index: int | None, message: str) -> None:
+        title = self.header.cells[index] if index is not None and index < len(self.header.cells) else None
+        column = "" if index is None else f", column {_letters(index)}{f' ({title})' if title else ''}"
+        self.faults.append(f"{self.name}: row {row.number}{column}: {message}")
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(
+                *self.faults[:100],
+                *[f"{self.name}: and {len(self.faults) - 100} more"] * (len(self.faults) > 100),
+            )
+
+    @contextmanager
+    def _reading(self, row: Row, index: int | None) -> Iterator[Any]:
+        try:
+            yield row.cells[index] if index is not None and index < len(row.cells) else None
+        except (ValueError, OverflowError) as error:
+            self.fault(row, index, str(error))
+
+    def text(self, row: Row, index: int | None) -> str | None:
+        with self._reading(row, index) as cell:
+            if isinstance(cell, datetime):
+                raise ValueError("is a date; if it was a name, the spreadsheet has changed it")
+            return None if cell is None else re.sub(r"^'(?=[=+@-])", "", str(cell))
+        return None
+
+    def number(self, row: Row, index: int | None) -> float | None:
+        with self._reading(row, index) as cell:
+            return (
+                None
+                if cell is None
+                else self._number(
+                    re.sub(_CURRENCY, "", cell.lower()).strip() if isinstance(cell, str) else cell
+                )
+            )
+        return None
+
+    def hours(self, row: Row, index: int | None) -> float | None:
+        with self._reading(row, index) as cell:
+            if isinstance(cell, time):
+                cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+            if isinstance(cell, timedelta):
+                return cell / timedelta(hours=1)
+            if isinstance(cell, str) and (clock := re.fullmatch(r"(\d+):([0-5]\d)(?::00)?", cell)):
+                return int(clock[1]) + int(clock[2]) / 60
+            return (
+                None
+                if cell is None
+                else self._number(
+                    re.sub(r"\s*h(rs?|ours?)?$", "", cell.lower()) if isinstance(cell, str) else cell
+                )
+            )
+        return None
+
+    def interval(self, row: Row, field: str) -> dict[str, float] | None:
+        """From a column of text, from columns that name their unit, or from both."""
+        amounts: dict[str, float] = {}
+        for unit, index in self.find(field).items():
+            with self._reading(row, index) as cell:
+                if isinstance(cell, str) and re.search(r"[^\W\d]", cell):
+                    found = read_interval(cell, self._decimal_mark, _ADVICE)
+                elif cell is not None and not unit:
+                    raise ValueError(
+                        f"{cell} has no unit; write such as '{cell} weeks', or put the unit in the header"
+                    )
+                else:
+                    found = {} if cell is None else {unit: self._number(cell)}
+                if twice := amounts.keys() & found.keys():
+                    raise ValueError(f"gives the {twice.pop()} a second time")
+                amounts |= found
+        return amounts or None
+
+    def moment(self, row: Row, index: int | None) -> datetime | None:
+        with self._reading(row, index) as cell:
+            if cell is None or index is None or isinstance(cell, datetime):
+                return cell  # type: ignore[no-any-return]
+            if index not in self._orders:
+                self._orders[index] = order_in(
+                    each.cells[index] for each in self.rows if index < len(each.cells)
+                )
+            return read_moment(str(cell), self._spelling.date_order or self._orders[index])
+        return None
+
+    def _number(self, cell: Any) -> float:
+        if isinstance(cell, str):
+            return read_number(cell, self._decimal_mark, _ADVICE)
+        if isinstance(cell, bool) or not isinstance(cell, int | float):
+            raise ValueError(f"{cell} is not a number")
+        return float(cell)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the sheet's other numbers prove, if they agree."""
+        numeric = [
+            index
+            for column, index in self.columns.items()
+            if column.detail or column.field in ("cost", "interval", "hours")
+        ]
+        texts = (row.cells[index] for row in self.rows for index in numeric if index < len(row.cells))
+        marks = {
+            decimal_mark_in(number)
+            for text in texts
+            if isinstance(text, str)
+            for number in re.findall(NUMBER, text)
+        } - {None}
+        return self._spelling.decimal or (marks.pop() if len(marks) == 1 else None)
+
+
+def _letters(index: int) -> str:
+    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def _find_header(
+    path: Path, spelling: Spelling, recognise: Callable[[str], Column | None]
+) -> tuple[str, Row, list[tuple[int, list[Any]]]]:
+    """The row near the top that names the most known columns."""
+
+    def best_row(grid: Grid) -> tuple[int, int]:
+        scores = [len({recognise(plain(cell)) for cell in cells} - {None}) for _, cells in grid.rows[:30]]
+        return max(scores, default=0), scores.index(max(scores)) if scores else 0
+
+    grids = read_grids(path, spelling.encoding)
+    if spelling.sheet and not (
+        grids := [grid for grid in grids if grid.name.endswith(f"[{spelling.sheet}]")]
+    ):
+        raise InputError(f"{path}: has no worksheet {spelling.sheet!r}")
+    fitting = sorted((grid for grid in grids if best_row(grid)[0] >= 2), key=lambda grid: -best_row(grid)[0])
+    if not fitting:
+        raise InputError(
+            f"{path}: no row near the top is a header; it should name such columns as component and task, or start and hours"
+        )
+    if len(names := {grid.name for grid in fitting}) > 1:
+        raise InputError(f"{path}: {' and '.join(sorted(names))} could each be meant; choose with --sheet")
+    place = best_row(fitting[0])[1]
+    return fitting[0].name, Row(*fitting[0].rows[place]), fitting[0].rows[place + 1 :]

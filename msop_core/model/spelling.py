@@ -1,0 +1,56 @@
+"""Numbers and intervals as people write them. What could mean two things is refused."""
+
+import re
+
+_UNIT_WORDS = {
+    "weeks": "w wk wks week weeks",
+    "days": "d day days",
+    "months": "mo mon mos month months",
+    "years": "y yr yrs year years",
+    "hours": "h hr hrs hour hours eoh",
+    "starts": "start starts",
+}
+UNIT_OF_WORD = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+NUMBER = r"\d(?:[\d.,'\u2019\s]*\d)?|[.,]\d+"
+_AMOUNT = re.compile(rf"({NUMBER})\s*([^\W\d]+)\.?")
+
+
+def decimal_mark_in(number: str) -> str | None:
+    """The decimal mark that this number proves its writer to use, if it proves one."""
+    marks = re.findall(r"[.,]", number)
+    if not marks or re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number):
+        return None
+    if marks.count(marks[-1]) > 1:
+        return "." if marks[-1] == "," else ","
+    return str(marks[-1])
+
+
+def read_number(text: str, decimal_mark: str | None = None, advice: str = "") -> float:
+    """`decimal_mark` settles a number such as 6,000, which alone could be six or six thousand."""
+    mark = decimal_mark_in(text) or decimal_mark
+    if mark is None and re.fullmatch(r"\d+[.,]\d+", text):
+        whole, fraction = re.split(r"[.,]", text)
+        raise ValueError(
+            f"{text} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}; write it without a thousands separator{advice}"
+        )
+    whole, _, fraction = text.partition(mark or ".")
+    if (
+        not re.fullmatch(r"\d*|\d{1,3}(?:[.,'\u2019\s]\d{3})+", whole)
+        or not re.fullmatch(r"\d*", fraction)
+        or not whole + fraction
+    ):
+        raise ValueError(f"{text[:40]!r} is not a number of 0 or more")
+    return float(f"{re.sub(r'[^0-9]', '', whole)}.{fraction}0")
+
+
+def read_interval(text: str, decimal_mark: str | None = None, advice: str = "") -> dict[str, float]:
+    """Such as "20000 h" or "18 months or 450 starts"."""
+    amounts: dict[str, float] = {}
+    for part in re.split(r"\s+or\s+|\s*[/;]\s*|(?<=[^\W\d]),\s*", text.strip().lower()[:200]):
+        found = _AMOUNT.fullmatch(part)
+        if not found or (unit := UNIT_OF_WORD.get(found[2])) is None or unit in amounts:
+            raise ValueError(
+                f"{text[:40]!r} is not an interval; write such as '20000 h', '18 months' or '2 years or 450 starts'"
+            )
+        amounts[unit] = read_number(found[1], decimal_mark, advice)
+    return amounts

@@ -1,0 +1,96 @@
+"""A schedule with what it takes to judge it at a glance."""
+
+from datetime import datetime
+from itertools import groupby
+from typing import Literal
+
+from msop_core.downtime import downtime_hours
+from msop_core.model.base import Model
+from msop_core.model.plant import Plant
+from msop_core.model.schedule import Cost, Schedule, Stop
+from msop_core.problem.build import build_problem, last_week_shown, shown_part
+from msop_core.problem.evaluate import evaluate
+from msop_core.problem.present import plan_of
+from msop_core.problem.rules import WeekTerms
+from msop_core.replanning.report import StateReport, state_report
+from msop_core.search.latest import latest_plan
+from msop_core.state.records import UnitState
+
+_HOURS_COMPARED = 100
+
+
+class Band(Model):
+    kind: Literal["cheap", "dear", "closed"]
+    first_week: int
+    last_week: int
+
+
+class Phase(Model):
+    name: str
+    work_hours: float
+    rest_hours: float
+    longest: str
+    """The task that sets its length."""
+
+
+class Baseline(Model):
+    """Every task on its last possible date."""
+
+    cost: Cost
+    availability: float
+    stops: int
+
+
+class Overview(Model):
+    schedule: Schedule
+    state: StateReport
+    first_week: int
+    last_week: int
+    bands: tuple[Band, ...]
+    """Runs of weeks that differ from the usual one."""
+    phases: dict[int, tuple[Phase, ...]]
+    """By the stop's week."""
+    baseline: Baseline
+
+
+def overview(plant: Plant, state: UnitState, now: datetime, schedule: Schedule) -> Overview:
+    problem = shown_part(build_problem(plant, state, now), last_week_shown(plant, now))
+    latest = evaluate(problem, latest_plan(problem))
+    usual = plant.any_week and WeekTerms()._replace(**plant.any_week.named_terms())  # type: ignore[arg-type]
+    runs = (
+        (kind, list(weeks))
+        for kind, weeks in groupby(problem.weeks, lambda week: _kind(problem.weeks[week], usual))
+    )
+    return Overview(
+        schedule=schedule,
+        state=state_report(plant, state, now, plan_of(schedule)),
+        first_week=min([problem.first_week, problem.last_week, *(stop.week for stop in schedule.stops)]),
+        last_week=problem.last_week,
+        bands=tuple(
+            Band(kind=kind, first_week=weeks[0], last_week=weeks[-1]) for kind, weeks in runs if kind
+        ),
+        phases={stop.week: _phases(plant, stop) for stop in schedule.stops},
+        baseline=Baseline(cost=latest.cost, availability=latest.availability, stops=len(latest.stops)),
+    )
+
+
+def _kind(terms: WeekTerms, usual: WeekTerms | None) -> Literal["cheap", "dear", "closed"] | None:
+    if terms.closed:
+        return "closed"
+    own, other = (each.base_cost + each.loss(_HOURS_COMPARED) for each in (terms, usual or terms))
+    return "cheap" if own < other else "dear" if own > other else None
+
+
+def _phases(plant: Plant, stop: Stop) -> tuple[Phase, ...]:
+    hours = {
+        f"{t.component}/{t.task}": plant.component_named[t.component].task_named[t.task].hours
+        for t in stop.tasks
+    }
+    phases, worked, rested = [], 0.0, 0.0
+    for number, name in enumerate(plant.phases):
+        work, longest = max((each[number], task) for task, each in hours.items())
+        worked += work
+        rest = downtime_hours(worked, plant.work_hours_per_day) - worked - rested
+        rested += rest
+        phases.append(Phase(name=name, work_hours=work, rest_hours=round(rest, 6), longest=longest))
+    return tuple(phases)

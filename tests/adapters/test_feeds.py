@@ -1,0 +1,231 @@
+import json
+import re
+from datetime import timedelta
+
+import pytest
+from pydantic import ValidationError
+
+from msop_adapters.deliveries import Receipt
+from msop_adapters.feeds.rules import FeedRule
+from msop_adapters.feeds.sparkplug import SparkplugHost
+from msop_adapters.feeds.sparkplug_payload import Payload
+from msop_adapters.feeds.translator import Translator
+from msop_adapters.feeds.trial import FeedTrial
+from msop_adapters.feeds.values import read_time, safe_value
+from msop_adapters.mqtt.topics import without_overlap
+from msop_daemon.settings import load_site
+from tests.support.plants import ROOT, at, component, plant_of, replacement
+
+PLANTS = {"gt1": plant_of(component("a", replacement(50)))}
+LIFE = {"name": "life", "topic": "p/{unit}/{component}", "type": "lifetime-prediction", "value_unit": "days"}
+
+
+def feed(**fields):
+    translator = Translator([FeedRule.model_validate(LIFE | fields)])
+
+    def hear(message, now=None):
+        return translator.of_payload(
+            "p/gt1/a",
+            message if isinstance(message, bytes) else json.dumps(message).encode(),
+            PLANTS,
+            now or at(1),
+        )
+
+    hear.translator = translator
+    return hear
+
+
+def passed(hear, *readings):
+    """Readings a second apart; which of them become events."""
+    return [
+        value
+        for n, value in enumerate(readings)
+        if not hear(value, at(1) + timedelta(seconds=n))[0].passed_over
+    ]
+
+
+@pytest.mark.parametrize("name", ["telegraf", "opcua", "cloudevents", "bare-values"])
+def test_each_example_does_what_its_comments_say(name):
+    file = ROOT / "config" / f"{name}.toml"
+    settings, files = load_site(file)
+    trial = FeedTrial(settings.feeds, {plant.unit: plant for plant in files.values()})
+    examples = re.findall(r"# Example: (\S+) (.*)\n# Becomes: (.*)", file.read_text())
+    assert examples
+    for topic, payload, event in examples:
+        assert [
+            line for line in trial.describe(topic, payload.encode(), at(1)) if not line.startswith("no event")
+        ] == [f"event: {event}"]
+
+
+@pytest.mark.parametrize(
+    ("value", "form", "zone"),
+    [
+        ("2027-01-04T01:00:00.500000000+01:00", "rfc3339", None),
+        (1799020800.5, "epoch_s", None),
+        ("1799020800500", "epoch_ms", None),
+        (1799020800500000, "epoch_us", None),
+        (1799020800500000001, "epoch_ns", None),
+        ("2027-01-04 01:00:00.5", "local", "Europe/Berlin"),
+        ("03.01.2027 19:00:00,5", "%d.%m.%Y %H:%M:%S,%f", "America/New_York"),
+    ],
+)
+def test_time_formats(value, form, zone):
+    assert read_time(value, form, zone, at(1)) == at(1) + timedelta(seconds=0.5)
+
+
+def test_milliseconds_read_as_seconds_are_refused():
+    with pytest.raises(ValueError, match="check time_format"):
+        read_time(1799020800500, "epoch_s", None, at(1))
+
+
+@pytest.mark.parametrize(
+    ("value", "risk", "safe"),
+    [
+        (list(range(99, 0, -1)), 0.05, 5),
+        ([None] * 97 + [7, 3], 0.05, 7),
+        ({"0.01": 10, "0.1": 20, "0.5": 30}, 0.05, 10),
+        ({"0.01": None, "0.1": 5, "1": 10, "10": 20, "50": 30}, 0.005, 5),
+        ({"p5": 10, "p50": 30}, 0.05, 10),
+    ],
+)
+def test_samples_and_quantiles_become_a_safe_value(value, risk, safe):
+    assert safe_value(value, risk) == safe
+
+
+@pytest.mark.parametrize(
+    ("value", "risk", "words"),
+    [
+        ([1, 2], 0.05, "too few"),
+        ({"0.5": 3}, 0.05, "no quantile"),
+        ([1], None, "needs a `risk`"),
+        (True, None, "not a number"),
+    ],
+)
+def test_what_gives_no_safe_value_says_why(value, risk, words):
+    with pytest.raises(ValueError, match=words):
+        safe_value(value, risk)
+
+
+def test_a_deadband_hides_noise_but_never_a_drop_into_an_earlier_week():
+    assert passed(feed(deadband=30), 72, 73, 71, 70, 69.9, 70.1, 69.8, 64, 62, 95) == [72, 69.9, 62, 95]
+    assert passed(feed(deadband=1000, value_unit="hours"), 1700, 1690, 1670) == [1700, 1670]
+
+
+def test_a_deadband_lets_a_reading_through_after_its_time_and_after_work():
+    hear = feed(deadband=30)
+    assert [hear(72, at(1, days))[0].passed_over is None for days in (0, 0.01, 0.05)] == [True, False, True]
+    hear.translator.heed([Receipt(id="x", unit="gt1", type="work-done", result="accepted")])
+    assert hear(72, at(1, 0.051))[0].passed_over is None
+
+
+def test_a_meter_that_falls_always_passes():
+    assert passed(feed(type="usage", value_unit="hours", deadband=10), 100, 101, 99, 100, 110) == [
+        100,
+        99,
+        110,
+    ]
+
+
+def test_a_running_signal_opens_prolongs_and_ends_a_stop():
+    hear = feed(type="running", expected_hours=12)
+    heard = [
+        hear(signal, at(1, hours / 24))[0]
+        for hours, signal in [(0, 1), (1, b"Tripped"), (2, False), (14, 0), (15, "cooling"), (16, True)]
+    ]
+    assert [None if each.passed_over else each.type for each in heard] == [
+        "stop-update",
+        "unplanned-stop",
+        None,
+        "unplanned-stop",
+        None,
+        "stop-update",
+    ]
+
+
+def test_one_bad_reading_does_not_spoil_the_others():
+    found = feed(each="message", good="reading.ok", value="reading.v")(
+        [{"ok": True, "v": 5}, {"v": 6}, {"ok": True, "v": "n/a"}]
+    )
+    assert [(each.fields.get("remaining"), bool(each.passed_over), each.fault) for each in found] == [
+        ({"days": 5}, False, None),
+        (None, True, None),
+        (None, False, "value: 'n/a' is not a number"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"unit": "gt1"}, "for fixed text write"),
+        ({"value": "reading.["}, "is not JMESPath"),
+        ({"topic": "p/unit-{unit}"}, "a whole level"),
+        ({"topic": "p/{unit}"}, "unless the topic has"),
+        ({"type": "lifetime-predicton"}, "did you mean"),
+        ({"time_format": "local"}, "required for local times"),
+    ],
+)
+def test_a_bad_rule_is_refused(fields, words):
+    with pytest.raises(ValidationError, match=words):
+        FeedRule.model_validate(LIFE | fields)
+
+
+def test_filters_that_overlap_become_one():
+    assert without_overlap(["a/+/c", "a/b/+", "a/b", "x/#", "x", "x/y/z", "a/b"]) == ["a/+/+", "a/b", "x/#"]
+
+
+def sparkplug(seq, *metrics):
+    return Payload(timestamp=1, seq=seq, metrics=metrics).SerializeToString()
+
+
+@pytest.fixture
+def host():
+    host = SparkplugHost()
+    host.hear("spBv1.0/g/NBIRTH/n", sparkplug(254, {"name": "bdSeq", "datatype": 4, "long_value": 3}))
+    host.hear(
+        "spBv1.0/g/DBIRTH/n/d", sparkplug(255, {"name": "Life/a", "alias": 0, "datatype": 2, "int_value": 5})
+    )
+    return host
+
+
+def test_sparkplug_resolves_aliases_signs_and_a_wrapping_sequence(host):
+    heard = host.hear("spBv1.0/g/DDATA/n/d", sparkplug(0, {"alias": 0, "int_value": 2**32 - 7}))
+    assert (heard.rebirth_because, [(m.topic, m.reading["value"], m.usable) for m in heard.metrics]) == (
+        None,
+        [("spBv1.0/g/n/d/Life/a", -7, True)],
+    )
+
+
+@pytest.mark.parametrize(
+    ("topic", "payload", "words"),
+    [
+        ("spBv1.0/g/DDATA/n/d", sparkplug(2, {"alias": 0, "int_value": 1}), "message 2 follows 255"),
+        ("spBv1.0/g/DDATA/n/d", sparkplug(0, {"alias": 9, "int_value": 1}), "alias 9 was in no birth"),
+        ("spBv1.0/g/NDATA/stranger", sparkplug(0), "birth was not heard"),
+    ],
+)
+def test_sparkplug_asks_for_a_rebirth(host, topic, payload, words):
+    assert words in host.hear(topic, payload).rebirth_because
+
+
+@pytest.mark.parametrize(
+    ("more", "usable"),
+    [
+        ({"is_null": True}, False),
+        *(
+            ({"properties": {"keys": ["Quality"], "values": [{"type": 3, "int_value": q}]}}, q == 192)
+            for q in (0, 192, 500)
+        ),
+    ],
+)
+def test_sparkplug_quality(host, more, usable):
+    assert (
+        host.hear("spBv1.0/g/DDATA/n/d", sparkplug(0, {"alias": 0, "int_value": 1, **more})).metrics[0].usable
+        is usable
+    )
+
+
+def test_only_the_death_of_the_current_birth_counts(host):
+    assert [
+        host.hear("spBv1.0/g/NDEATH/n", sparkplug(0, {"name": "bdSeq", "datatype": 4, "long_value": n})).died
+        for n in (2, 3)
+    ] == [False, True]

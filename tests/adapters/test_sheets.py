@@ -1,0 +1,186 @@
+import json
+from datetime import date, datetime
+
+import pytest
+from openpyxl import Workbook
+
+from msop_adapters.files.documents import parse_document
+from msop_adapters.sheets.importing import import_file
+from msop_adapters.sheets.table import Spelling
+from msop_core import Plant
+from msop_core.errors import InputError
+
+CLEAN = """\
+component,task,kind,interval,cost,work hours,cool-down hours,last done
+Düse,inspect,inspection,18 months,1250.5,7.5,8,2026-05-02
+Düse,replace,replacement,20000 h,110000,40,13,2025-11-23
+no,1.10,replacement,2 years,900,1,,
+"""
+GERMAN_EXCEL = """\
+Wartungsplan GT1;;;;;;;
+;;;;;;;
+ COMPONENT ;Task;Kind;Interval;Cost (EUR);Work_Hours;Cool-down (h);Last Done
+Düse;inspect;Inspection;18 Months;1.250,50 €;7,5;8;02.05.2026
+;replace;REPLACE;20.000 h;110.000;40;13 h;23.11.2025
+
+no ;1.10;replacement;2 yrs;900;1:00;;
+"""
+OUTAGES = "unit,type,start,end,component\nGT 1,forced,{},{},burners\n"
+
+
+@pytest.fixture
+def imported(tmp_path):
+    def imported(content, given=None, **spelling):
+        path = tmp_path / "sheet.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        text, _ = import_file(
+            path, Spelling(**spelling), None, {"start": date(2027, 1, 4), **(given or {})}, ""
+        )
+        return (
+            [json.loads(line) for line in text.splitlines()]
+            if text[0] == "{"
+            else parse_document(text, "plant", "yaml").as_model(Plant)
+        )
+
+    return imported
+
+
+def test_a_task_list_becomes_a_plant(imported):
+    plant = imported(CLEAN)
+    nozzle, other = plant.components
+    assert (plant.phases, other.name, other.tasks[0].name, other.tasks[0].hours) == (
+        ("work", "cool down"),
+        "no",
+        "1.10",
+        (1, 0),
+    )
+    assert [(task.interval.amounts(), task.cost, task.hours) for task in nozzle.tasks] == [
+        ({"months": 18}, 1250.5, (7.5, 8)),
+        ({"hours": 20000}, 110000, (40, 13)),
+    ]
+    assert (nozzle.state.replaced_on, nozzle.state.last_task_on) == (date(2025, 11, 23), date(2026, 5, 2))
+
+
+@pytest.mark.parametrize(
+    ("content", "spelling"),
+    [
+        (CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"), {}),
+        (f"sep=|\n{CLEAN.replace(',', '|')}".encode("utf-8-sig"), {}),
+        (
+            CLEAN.replace("110000", '"$110,000"')
+            .replace("2026-05-02", "5/2/2026")
+            .replace("2025-11-23", "11/23/2025"),
+            {},
+        ),
+        (CLEAN.replace("2026-05-02", "2 May 2026").replace("2025-11-23", "2025/11/23"), {}),
+        (GERMAN_EXCEL, {}),
+        (GERMAN_EXCEL.encode("cp1252"), {"encoding": "cp1252"}),
+    ],
+)
+def test_other_spellings_give_the_same_plant(imported, content, spelling):
+    assert imported(content, **spelling) == imported(CLEAN)
+
+
+def test_excel_gives_the_same_plant(imported, tmp_path):
+    book = Workbook()
+    book.create_sheet("Notes").append(["nothing here"])
+    sheet = book.active
+    sheet.append(
+        [
+            "Component",
+            "Task",
+            "Kind",
+            "Interval (months)",
+            "Interval",
+            "Cost",
+            "Work hours",
+            "Cool-down hours",
+            "Last done",
+        ]
+    )
+    sheet.append(["Düse", "inspect", "inspection", 18, None, 1250.5, 7.5, 8, date(2026, 5, 2)])
+    sheet.append([None, "replace", "replacement", None, "20000 h", 110000, 40, 13, date(2025, 11, 23)])
+    sheet.append(["no", 1.1, "replacement", None, "2 years", 900, 1])
+    sheet["B4"].number_format = "0.00"
+    book.save(tmp_path / "book.xlsx")
+    assert imported((tmp_path / "book.xlsx").read_bytes()) == imported(CLEAN)
+    sheet["F2"] = "=2*600"
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(InputError, match=r"\[Sheet\]: row 2, column F \(Cost\): 'a formula without"):
+        imported((tmp_path / "book.xlsx").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (GERMAN_EXCEL.encode("cp1252"), "sheet.csv:4:2: .* --encoding cp1252"),
+        (
+            CLEAN.replace("2026-05-02", "02/05/2026"),
+            r"row 2, column H \(last done\): 02/05/2026 could be .* --date-order",
+        ),
+        (CLEAN.replace("2026-05-02", "02/05/26"), "four-digit year"),
+        (CLEAN.replace("2026-05-02", "May 2026"), "not a whole date"),
+        (
+            CLEAN.replace("1250.5,7.5", "1250,7").replace("110000", "110.000"),
+            "row 3, column E .* could be 110000 or 110; .* --decimal",
+        ),
+        (CLEAN.replace("1250.5", "1250,5"), "row 2, column I: has a value but no header"),
+        (CLEAN.replace("18 months", "18"), "column D .* has no unit"),
+        (CLEAN.replace("18 months", "3 days"), r"row 2, column D \(interval\): .* shorter than a week"),
+        (CLEAN.replace("interval", "intervall"), "did you mean 'interval'"),
+        (CLEAN.replace("cost", "cost (k$)"), "unknown column"),
+        (CLEAN.replace("last done", "Cost"), "says the same as column E"),
+        (CLEAN.replace(",inspection", ",inspecton"), "did you mean 'inspection'"),
+        (CLEAN.replace("900", "-900"), "not a number of 0 or more"),
+        (CLEAN.replace("Düse,replace", "Düse,inspect"), "row 3.* used twice"),
+        ("just,some\nother,file\n", "no row near the top is a header"),
+    ],
+    ids=lambda value: str(value)[-24:],
+)
+def test_what_is_wrong_or_ambiguous_is_named_with_its_cell(imported, content, words):
+    with pytest.raises(InputError, match=words):
+        imported(content)
+
+
+def test_outages_become_events_with_their_true_length_across_a_clock_change(imported):
+    (event,) = imported(
+        OUTAGES.format("28.03.2027 00:00", "28.03.2027 06:00"), {"time_zone": "Europe/Berlin"}
+    )
+    assert event == {
+        "unit": "gt-1",
+        "type": "unplanned-stop",
+        "time": "2027-03-28T00:00:00+01:00",
+        "duration_hours": 5,
+        "component": "burners",
+    }
+    (planned,) = imported("start,hours,type\n2024-03-01 06:00Z,30,Planned\n", {"unit": "gt1"})
+    assert (planned["from"], planned["to"], planned["free_hours"], planned["shutdown"]) == (
+        "2024-03-01",
+        "2024-03-02",
+        30,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "given", "words"),
+    [
+        ("2027-03-01 00:00", {}, "--time-zone"),
+        ("2026-10-25 02:30", {"time_zone": "Europe/Berlin"}, "daylight-saving"),
+    ],
+)
+def test_a_time_that_could_be_two_is_refused(imported, start, given, words):
+    with pytest.raises(InputError, match=words):
+        imported(OUTAGES.format(start, "2027-03-02 00:00"), given)
+
+
+def test_finished_work_becomes_one_event_a_day(imported):
+    (event,) = imported(
+        "Date;Component;Task\n02/05/2026;a;inspect\n02/05/2026;b;replace\n",
+        {"unit": "gt1", "time_zone": "UTC"},
+        date_order="dmy",
+    )
+    assert (datetime.fromisoformat(event["time"]).date(), [task["component"] for task in event["tasks"]]) == (
+        date(2026, 5, 2),
+        ["a", "b"],
+    )
