@@ -9,6 +9,7 @@ from typing import Any
 from msop_adapters.deliveries import Receipt
 from msop_adapters.mqtt.connection import BrokerError, Connection
 from msop_adapters.mqtt.settings import MqttSettings
+from msop_core.errors import InputError
 
 
 class UnitClient:
@@ -38,8 +39,19 @@ class UnitClient:
         return found[0] if self.connection.pump_until(arrived, seconds) else None
 
     def send(self, kind: str, fields: dict[str, Any], seconds: float) -> Receipt:
-        """Needs `listen("receipts")`. An event without an id is given one, to know its receipt by."""
-        fields = {"id": f"send-{uuid.uuid4().hex[:16]}", **fields}
+        """Needs `listen("receipts")`. An event without an id is given one, to know its receipt by.
+
+        With a time, that id comes from the content, so that sending the event again does no harm.
+        """
+        content = json.dumps([kind, fields], sort_keys=True)
+        made = uuid.uuid5(uuid.NAMESPACE_OID, content) if fields.get("time") else uuid.uuid4()
+        fields = {**fields, "id": f"send-{made.hex[:20]}" if fields.get("id") is None else fields["id"]}
+        if not (
+            isinstance(fields["id"], str | int)
+            and 0 < len(str(fields["id"])) <= 200
+            and str(fields["id"]).isprintable()
+        ):
+            raise InputError("id: must be text of up to 200 characters")
         taken = self.connection.publish(self._topics.event(self._unit, kind), json.dumps(fields))
         receipt = self.wait_for("receipts", lambda found: found.get("id") == str(fields["id"]), seconds)
         if receipt:

@@ -32,6 +32,8 @@ class MqttSettings(Model):
     """Default: 1883, or 8883 with TLS."""
     topic_prefix: Annotated[Name, AfterValidator(_topic_levels)] = "msop"
     client_id: Annotated[Name, AfterValidator(_one_level)] = "msop"
+    sparkplug_host_id: Annotated[Name, AfterValidator(_one_level)] | None = None
+    """Default: the client id."""
     protocol: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
     keepalive_seconds: Annotated[Whole, Field(ge=5, le=3600)] = 15
     username: Name | None = None

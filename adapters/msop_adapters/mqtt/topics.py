@@ -1,6 +1,8 @@
 """Every topic name, in one place."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,42 @@ class Topics:
     def units_of(self, client_id: str) -> str:
         return f"{self.prefix}/_units/{client_id}"
 
+    def is_output(self, topic: str) -> bool:
+        """A wide feed filter may hear what daemons publish, which must not be fed back."""
+        levels = topic.removeprefix(f"{self.prefix}/").split("/")
+        ours = levels[0] == "_status" or levels[-1] in ("schedule", "state", "receipts", "alerts")
+        return topic.startswith(f"{self.prefix}/") and len(levels) == 2 and ours
+
     def parse_event(self, topic: str) -> tuple[str, str] | None:
         """The unit and the event type."""
         if not topic.startswith(f"{self.prefix}/"):
             return None
         unit, *rest = topic.removeprefix(f"{self.prefix}/").split("/", 2)
         return (unit, "".join(rest[1:])) if rest[:1] == ["events"] else None
+
+
+def without_overlap(filters: Iterable[str]) -> list[str]:
+    """Filters that one topic could match twice are widened into one, or the broker would deliver it twice."""
+    kept: list[list[str]] = []
+    for levels in (name.split("/") for name in filters):
+        while (other := next((other for other in kept if _overlap(levels, other)), None)) is not None:
+            kept.remove(other)
+            levels = _widened(levels, other)
+        kept.append(levels)
+    return sorted("/".join(levels) for levels in kept)
+
+
+def _overlap(one: list[str], other: list[str]) -> bool:
+    for mine, theirs in zip_longest(one, other):
+        if "#" in (mine, theirs):
+            return True
+        if mine is None or theirs is None or (mine != theirs and "+" not in (mine, theirs)):
+            return False
+    return True
+
+
+def _widened(one: list[str], other: list[str]) -> list[str]:
+    levels = [
+        "#" if "#" in pair else pair[0] if pair[0] == pair[1] else "+" for pair in zip_longest(one, other)
+    ]
+    return levels[: levels.index("#") + 1] if "#" in levels else levels

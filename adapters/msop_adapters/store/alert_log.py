@@ -1,6 +1,6 @@
 """Alerts: raised once, cleared once, and announced from here so that a crash loses none."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 from typing import Any, Literal
 
@@ -20,15 +20,19 @@ class AlertNotice(Alert):
 
 
 def set_alerts(
-    connection: sa.Connection, unit: str, kinds: Collection[str], holding: Iterable[Alert], now: datetime
+    connection: sa.Connection,
+    unit: str,
+    among: Callable[[Alert], bool],
+    holding: Iterable[Alert],
+    now: datetime,
 ) -> None:
-    """Among the unit's alerts of these `kinds`, exactly `holding` are raised afterwards."""
+    """Of the unit's alerts for which `among` holds, exactly `holding` are raised afterwards."""
     wanted = {(alert.kind, alert.subject): alert for alert in holding}
     for notice in raised_alerts(connection, unit):
         alert = wanted.pop((notice.kind, notice.subject), None)
         if alert and alert.message != notice.message:
             connection.execute(alerts.update().where(alerts.c.seq == notice.id), {"message": alert.message})
-        elif not alert and notice.kind in kinds:
+        elif not alert and among(notice):
             connection.execute(alerts.update().where(alerts.c.seq == notice.id), {"cleared_at": now})
     for alert in wanted.values():
         connection.execute(
@@ -58,6 +62,21 @@ def clear_old(
 
 def raised_alerts(connection: sa.Connection, unit: str) -> list[AlertNotice]:
     return [_notice(row, "raised") for row in _unfinished(connection, unit) if row.cleared_at is None]
+
+
+def all_raised(connection: sa.Connection) -> dict[str, list[AlertNotice]]:
+    by_unit: dict[str, list[AlertNotice]] = {}
+    for row in connection.execute(
+        sa.select(alerts).where(alerts.c.cleared_at.is_(None)).order_by(alerts.c.seq)
+    ):
+        by_unit.setdefault(row.unit, []).append(_notice(row, "raised"))
+    return by_unit
+
+
+def alert_version(connection: sa.Connection, unit: str | None) -> int:
+    """Grows when an alert is raised or cleared."""
+    changes = sa.func.count() + sa.func.count(alerts.c.cleared_at)
+    return connection.scalar(sa.select(changes).where(alerts.c.unit == unit if unit else sa.true())) or 0
 
 
 def unannounced(connection: sa.Connection, unit: str) -> list[AlertNotice]:

@@ -1,7 +1,7 @@
 """Each unit's standing: its plant, its schedule revisions, and its life and work so far."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -109,6 +109,21 @@ def stored_plant(connection: sa.Connection, unit: str) -> Plant | None:
     """The plant that the current schedule was made for."""
     text = connection.scalar(sa.select(units.c.plant).where(units.c.unit == unit))
     return Plant.model_validate_json(text) if text else None
+
+
+def current_schedules(connection: sa.Connection) -> Iterator[tuple[Schedule, datetime | None]]:
+    """Each unit's, with when its last event was received."""
+    received = sa.select(events.c.received_at).where(events.c.seq == units.c.planned_seq).scalar_subquery()
+    for text, last_event_at in connection.execute(
+        sa.select(revisions.c.schedule, received).select_from(_CURRENT)
+    ).all():
+        yield Schedule.model_validate_json(text), last_event_at
+
+
+def last_look(connection: sa.Connection, unit: str | None) -> datetime | None:
+    return connection.scalar(
+        sa.select(sa.func.max(units.c.looked_at)).where(units.c.unit == unit if unit else sa.true())
+    )
 
 
 def stored_units(connection: sa.Connection) -> list[str]:

@@ -1,23 +1,25 @@
 """/healthz and /metrics."""
 
-from collections.abc import Callable
-from typing import Any
-
-from fastapi import FastAPI, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from msop_adapters.web.dependencies import TheDesk, reader
+
+router = APIRouter()
 
 
-def operations_app(health: Callable[[], dict[str, Any]], registry: CollectorRegistry) -> FastAPI:
-    app = FastAPI(title="msop", docs_url=None, redoc_url=None, openapi_url=None)
+@router.get("/healthz", responses={503: {"description": "Something is wrong."}})
+def healthz(request: Request, desk: TheDesk) -> Response:
+    """Anyone may ask whether it is healthy; the reasons are for readers."""
+    summary = desk.health()
+    try:
+        reader(request)
+    except HTTPException:
+        summary = {key: summary[key] for key in ("healthy", "role")}
+    return JSONResponse(summary, 200 if summary["healthy"] else 503)
 
-    @app.get("/healthz")
-    async def healthz() -> Response:
-        summary = health()
-        return JSONResponse(summary, 200 if summary["healthy"] else 503)
 
-    @app.get("/metrics")
-    def metrics() -> Response:
-        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
-
-    return app
+@router.get("/metrics", dependencies=[Depends(reader)], response_class=Response)
+def metrics(request: Request) -> Response:
+    return Response(generate_latest(request.app.state.registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,84 @@
+"""The web application: its routes, its guards and its errors."""
+
+from collections.abc import Awaitable, Callable
+from importlib.metadata import version
+from urllib.parse import quote
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+from prometheus_client import CollectorRegistry
+from starlette.exceptions import HTTPException
+
+from msop_adapters.web import api, operations, pages, sign_in
+from msop_adapters.web.access import Access
+from msop_adapters.web.desk import Busy, Conflict, Desk
+from msop_core.errors import InputError, RunError
+from msop_core.model.faults import Fault
+
+MAX_BODY_BYTES = 4_000_000
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_STATUS: dict[type[Exception], int] = {InputError: 422, Busy: 429, Conflict: 409}
+
+
+def web_app(desk: Desk, access: Access, registry: CollectorRegistry) -> FastAPI:
+    # FastAPI's own documentation pages load from a CDN, so only the OpenAPI document is served.
+    app = FastAPI(
+        title="msop",
+        version=version("msop-replanner"),
+        docs_url=None,
+        redoc_url=None,
+        openapi_url="/api/openapi.json",
+    )
+    app.state.desk, app.state.access, app.state.registry = desk, access, registry
+    for router in (operations.router, sign_in.router, api.router, api.calendar_router, pages.router):
+        app.include_router(router)
+    app.mount("/static", StaticFiles(packages=[("msop_adapters.web", "static")]))
+    for kind in (HTTPException, RequestValidationError, InputError, RunError):
+        app.add_exception_handler(kind, _error_response)
+
+    @app.middleware("http")
+    async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
+        refusal = access.refusal(request) or _too_large(request)
+        response = PlainTextResponse(refusal[1], refusal[0]) if refusal else await proceed(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    return app
+
+
+def _too_large(request: Request) -> tuple[int, str] | None:
+    if "transfer-encoding" in request.headers:
+        return 411, "send a Content-Length"
+    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
+        return 413, f"the body may have at most {MAX_BODY_BYTES:,} bytes"
+    return None
+
+
+def _error_response(request: Request, error: Exception) -> Response:
+    status, lines, headers = _STATUS.get(type(error), 503), str(error).splitlines(), {}
+    if isinstance(error, HTTPException):
+        status, lines, headers = error.status_code, [error.detail], dict(error.headers or {})
+    elif isinstance(error, RequestValidationError):
+        status, lines = (
+            422,
+            [str(Fault(tuple(found["loc"][1:]), found["msg"])) for found in error.errors()[:20]],
+        )
+    lines = [line.encode(errors="replace").decode() for line in lines]
+    if request.url.path.startswith(("/api/", "/metrics")):
+        # A challenge would open the browser's own dialog over a page that polls.
+        challenge = status == 401 and request.headers.get("sec-fetch-dest") != "empty"
+        return JSONResponse(
+            {"detail": "; ".join(lines)},
+            status,
+            headers | ({"WWW-Authenticate": 'Basic realm="msop"'} if challenge else {}),
+        )
+    if status == 401 and request.method == "GET":
+        return RedirectResponse(f"/login?then={quote(request.url.path)}", 303)
+    return pages.page(request, "error.html", status, problems=lines, code=status)

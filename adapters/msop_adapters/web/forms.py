@@ -1,0 +1,172 @@
+"""A submitted form -> an event or an edit."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from starlette.datastructures import FormData
+
+from msop_adapters.files.plant_edits import Edit
+from msop_adapters.web.desk import DraftEvent
+from msop_core.errors import InputError
+from msop_core.model.component import Task
+from msop_core.model.plant import Plant
+
+TASK_TEXTS = ("kind", "interval", "min_interval", "lead_time")
+
+
+class Form:
+    def __init__(self, data: FormData, plant: Plant) -> None:
+        self._data, self._plant = data, plant
+
+    def text(self, name: str) -> str | None:
+        value = self._data.get(name)
+        return value.strip() or None if isinstance(value, str) else None
+
+    def needed(self, name: str) -> str:
+        if (value := self.text(name)) is None:
+            raise InputError(f"{name}: is required")
+        return value
+
+    def number(self, name: str) -> float | None:
+        """Browsers send a number field with a decimal point, whatever they show."""
+        text = self.text(name)
+        try:
+            return None if text is None else int(text) if text.isdecimal() else float(text)
+        except ValueError:
+            raise InputError(f"{name}: {text!r} is not a number") from None
+
+    def tasks(self, name: str = "task") -> list[dict[str, str]]:
+        try:
+            return [
+                dict(zip(("component", "task"), map(str, json.loads(str(value))), strict=True))
+                for value in self._data.getlist(name)
+            ]
+        except (ValueError, TypeError, RecursionError):
+            raise InputError(f"{name}: is not a task of the list") from None
+
+    def task(self) -> dict[str, str]:
+        if not (chosen := self.tasks()):
+            raise InputError("task: is required")
+        return chosen[0]
+
+    def time(self) -> str | None:
+        """On the plant's clock."""
+        text = self.text("time")
+        try:
+            return text and datetime.fromisoformat(text).replace(tzinfo=self._plant.calendar.zone).isoformat()
+        except ValueError:
+            raise InputError(f"time: {text!r} is not a date and time") from None
+
+    def event(self, kind: str) -> DraftEvent:
+        fields: dict[str, Any]
+        match kind:
+            case "work-done":
+                fields = {"tasks": self.tasks(), "time": self.time()}
+                if not fields["tasks"]:
+                    raise InputError("tick the tasks that are done")
+            case "unplanned-stop":
+                fields = {
+                    "duration_hours": self.number("hours"),
+                    "component": self.text("component"),
+                    "time": self.time(),
+                }
+            case "stop-update":
+                fields = {"remaining_hours": self.number("hours")}
+            case "lifetime-prediction":
+                fields = {**self.task(), "remaining": self.needed("remaining")}
+            case "opportunity":
+                fields = {
+                    "from": self.needed("from"),
+                    "to": self.text("to"),
+                    "closed" if self.text("use") == "closed" else "shutdown": True,
+                }
+            case "pin":
+                days = self.needed("day"), self.text("until")
+                fields = {
+                    **self.task(),
+                    **({"earliest": days[0], "latest": days[1]} if days[1] else {"at": days[0]}),
+                }
+            case "unpin":
+                fields = dict(self.task())
+            case "retract":
+                fields = {"event_id": self.needed("event_id")}
+            case _:
+                raise InputError(f"there is no form for {kind!r}")
+        return DraftEvent(
+            type=kind, fields={name: value for name, value in fields.items() if value is not None}
+        )
+
+    def edits(self, action: str) -> list[Edit]:
+        component = self.needed("component")
+        match action:
+            case "add-component":
+                return [
+                    Edit(
+                        action="add",
+                        component=component,
+                        fields={"tasks": [{"name": self.needed("name"), **self._task_fields(None)}]},
+                    )
+                ]
+            case "add-task":
+                return [
+                    Edit(
+                        action="add",
+                        component=component,
+                        task=self.needed("name"),
+                        fields=self._task_fields(None),
+                    )
+                ]
+            case "change-task":
+                name, part = self.needed("old_name"), self._plant.component_named.get(component)
+                fields = self._task_fields(part.task_named.get(name) if part else None)
+                fields |= {"name": self.needed("name")} if self.text("name") != name else {}
+                return (
+                    [Edit(action="change", component=component, task=name, fields=fields)] if fields else []
+                )
+            case "copy-task":
+                return [
+                    Edit(
+                        action="copy",
+                        component=component,
+                        task=self.needed("old_name"),
+                        into=self.text("into"),
+                        fields={"name": self.needed("copy_name")},
+                    )
+                ]
+            case "delete-task" | "delete-component":
+                return [
+                    Edit(
+                        action="delete",
+                        component=component,
+                        task=self.text("old_name") if action == "delete-task" else None,
+                    )
+                ]
+            case "copy-component" | "change-component":
+                return [
+                    Edit(
+                        action="copy" if action == "copy-component" else "change",
+                        component=component,
+                        fields={"name": self.needed("name")},
+                    )
+                ]
+        raise InputError(f"there is no action {action!r}")
+
+    def _task_fields(self, old: Task | None) -> dict[str, Any]:
+        """Only those that differ from the `old` task, so that the file keeps its own spelling of the rest."""
+        hours = [self.number(f"hours_{number}") or 0 for number in range(len(self._plant.phases))]
+        fields = {
+            **{name: self.text(name) for name in TASK_TEXTS},
+            "cost": self.number("cost"),
+            "hours": hours,
+        }
+        known = (
+            {
+                **{name: getattr(old, name) and str(getattr(old, name)) for name in TASK_TEXTS},
+                "cost": old.cost,
+                "hours": list(old.hours),
+            }
+            if old
+            else {}
+        )
+        return {name: value for name, value in fields.items() if value != known.get(name)}

@@ -1,0 +1,222 @@
+"""The pages. They are plain forms and links; the script only keeps them fresh."""
+
+import json
+import uuid
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from pydantic import ValidationError
+from starlette.datastructures import FormData
+
+from msop_adapters.deliveries import Delivery
+from msop_adapters.web import api
+from msop_adapters.web.dependencies import APlanner, TheDesk, ThePlant, access_of, reader
+from msop_adapters.web.desk import Busy, Conflict, Desk, Draft, Trial
+from msop_adapters.web.forms import Form
+from msop_adapters.web.rendering import templates
+from msop_adapters.web.timeline import Timeline
+from msop_core.errors import InputError
+from msop_core.model.events import EVENT_TYPES
+from msop_core.model.faults import faults_of
+from msop_core.model.plant import Plant
+
+router = APIRouter(dependencies=[Depends(reader)], include_in_schema=False)
+_OPTIMISE_SECONDS = 2
+_NOTICES = {
+    "accepted": "Recorded. The plan follows in a moment.",
+    "duplicate": "That was recorded already.",
+    "applied": "Applied. The plan follows in a moment.",
+}
+
+
+async def _form_data(request: Request) -> FormData:
+    return await request.form(max_files=0, max_fields=5000, max_part_size=4_000_000)
+
+
+Submitted = Annotated[FormData, Depends(_form_data)]
+
+
+def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    account = getattr(request.state, "account", None)
+    shared = {
+        "account": account,
+        "may_write": bool(account and account.role == "planner"),
+        "path": request.url.path,
+        "plant": None,
+    }
+    return HTMLResponse(templates.get_template(template).render({**shared, **values}), status)
+
+
+@router.get("/")
+def fleet_page(request: Request, desk: TheDesk, q: str = "") -> Response:
+    version, everything = api.version(desk), api.units(desk)
+    shown = [each for each in everything if q.casefold() in each.unit.casefold()]
+    return page(
+        request,
+        "fleet.html",
+        units=shown,
+        everything=everything,
+        q=q,
+        now=desk.now(),
+        health=desk.health(),
+        version=version,
+    )
+
+
+@router.get("/units/{unit}")
+def unit_page(
+    request: Request,
+    desk: TheDesk,
+    plant: ThePlant,
+    weeks: api.Week = None,
+    first: api.Week = None,
+    notice: str = "",
+) -> Response:
+    version = api.version(desk, plant.unit)
+    if not api.revisions(desk, plant, 1):
+        return page(request, "waiting.html", plant=plant, version=version, alerts=api.alerts(desk, plant))
+    (plant, view), account = desk.overview(plant.unit), request.state.account
+    token = f"?token={access_of(request).calendar_token(account, plant.unit)}" if account else ""
+    return page(
+        request,
+        "unit.html",
+        plant=plant,
+        view=view,
+        timeline=Timeline.of(plant, view, weeks, first),
+        weeks=weeks,
+        alerts=api.alerts(desk, plant),
+        calendar_link=f"{request.base_url}api/units/{plant.unit}/calendar.ics{token}",
+        notice=_NOTICES.get(notice),
+        version=version,
+        now=desk.now(),
+        health=desk.health(),
+    )
+
+
+@router.get("/units/{unit}/task")
+def task_page(
+    request: Request,
+    desk: TheDesk,
+    plant: ThePlant,
+    component: str,
+    task: str | None = None,
+    week: api.Week = None,
+) -> Response:
+    return page(
+        request,
+        "task.html",
+        plant=plant,
+        component=component,
+        explanations=desk.explain(plant.unit, component, task, week),
+    )
+
+
+@router.get("/units/{unit}/history")
+def history_page(
+    request: Request,
+    desk: TheDesk,
+    plant: ThePlant,
+    revision: api.Before = None,
+    event: Annotated[int | None, Query(ge=0, lt=2**63)] = None,
+) -> Response:
+    version = api.version(desk, plant.unit)
+    return page(
+        request,
+        "history.html",
+        plant=plant,
+        revisions=api.revisions(desk, plant, 20, revision),
+        events=api.events(desk, plant, 50, event),
+        version=version,
+    )
+
+
+def _report_page(request: Request, desk: Desk, plant: Plant, problems: list[str]) -> Response:
+    view = desk.overview(plant.unit)[1]
+    return page(
+        request,
+        "report.html",
+        422 if problems else 200,
+        plant=plant,
+        view=view,
+        problems=problems,
+        form_id=uuid.uuid4().hex[:16],
+    )
+
+
+@router.get("/units/{unit}/report")
+def report_page(request: Request, desk: TheDesk, plant: ThePlant) -> Response:
+    return _report_page(request, desk, plant, [])
+
+
+@router.post("/units/{unit}/report")
+def report(request: Request, desk: TheDesk, account: APlanner, plant: ThePlant, data: Submitted) -> Response:
+    form = Form(data, plant)
+    try:
+        event = form.event(form.needed("action"))
+    except InputError as error:
+        return _report_page(request, desk, plant, error.lines)
+    # From the form's own id and its content, so that a second click records nothing more.
+    event_id = uuid.uuid5(uuid.NAMESPACE_OID, f"{form.text('form_id') or uuid.uuid4()} {event!r}").hex[:16]
+    fields = {**event.fields, "id": f"web-{event_id}", "by": account.name}
+    (receipt,) = desk.submit([Delivery(plant.unit, event.type, json.dumps(fields).encode())])
+    if receipt.reason:
+        return _report_page(request, desk, plant, [receipt.reason])
+    return RedirectResponse(f"/units/{plant.unit}?notice={receipt.result}", 303)
+
+
+def _trial_page(request: Request, trial: Trial, component: str | None, problems: list[str]) -> Response:
+    plant = trial.plant
+    chosen = plant.component_named.get(component or "") or plant.components[0]
+    values = {
+        "trial": trial,
+        "view": trial.overview,
+        "timeline": Timeline.of(plant, trial.overview),
+        "chosen": chosen,
+        "editing": component is not None,
+    }
+    return page(request, "what_if.html", 422 if problems else 200, plant=plant, problems=problems, **values)
+
+
+@router.get("/units/{unit}/what-if")
+def what_if_page(request: Request, desk: TheDesk, plant: ThePlant) -> Response:
+    return _trial_page(request, desk.trial(plant.unit, Draft(), 0), None, [])
+
+
+@router.post("/units/{unit}/what-if")
+def what_if(request: Request, desk: TheDesk, plant: ThePlant, data: Submitted) -> Response:
+    """A step that fails leaves the draft as it was."""
+    form = Form(data, plant)
+    action, component = form.needed("action"), form.text("component")
+    try:
+        draft = Draft.model_validate_json(form.needed("draft"))
+    except ValidationError as error:
+        raise InputError(*map(str, faults_of(error, Draft))) from None
+    try:
+        if action == "apply":
+            desk.apply(plant.unit, draft, access_of(request).planner(request).name)
+            return RedirectResponse(f"/units/{plant.unit}?notice=applied", 303)
+        changed = _after_step(desk, plant, draft, action, data)
+        return _trial_page(
+            request,
+            desk.trial(plant.unit, changed, _OPTIMISE_SECONDS * (action == "optimise")),
+            component,
+            [],
+        )
+    except ValidationError as error:
+        problems = [str(fault) for fault in faults_of(error, Draft)]
+    except (InputError, Busy, Conflict) as error:
+        problems = str(error).splitlines()
+    return _trial_page(request, desk.trial(plant.unit, draft, 0), component, problems)
+
+
+def _after_step(desk: Desk, plant: Plant, draft: Draft, action: str, data: FormData) -> Draft:
+    fields = dict(draft)
+    if action in EVENT_TYPES:
+        fields["events"] += (Form(data, plant).event(action),)
+    elif action in ("undo-event", "undo-edit"):
+        name = f"{action.removeprefix('undo-')}s"
+        fields |= {name: fields[name][:-1], "plan": None}
+    elif action not in ("optimise", "choose"):
+        fields["edits"] += tuple(Form(data, desk.trial(plant.unit, draft, 0).plant).edits(action))
+    return Draft.model_validate(fields)

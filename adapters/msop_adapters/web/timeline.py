@@ -1,0 +1,119 @@
+"""The timeline's geometry. The template draws it, and escapes every name."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from msop_core.model.plant import Plant
+from msop_core.replanning.overview import Overview
+
+WIDTH, LEFT, RIGHT, TOP, ROW = 1120, 160, 12, 26, 21
+ZOOMS = {"1 year": 52, "2 years": 104, "5 years": 260, "10 years": 520}
+
+
+class Marker(NamedTuple):
+    x: float
+    y: float
+    due_x: float | None
+    """Where its line to the deadline ends."""
+    due_shown: bool
+    component: str
+    task: str
+    kind: str
+    week: int
+    title: str
+    late: bool
+
+
+@dataclass(frozen=True)
+class Timeline:
+    plant: Plant
+    overview: Overview
+    first: int
+    last: int
+
+    @classmethod
+    def of(
+        cls, plant: Plant, overview: Overview, weeks: int | None = None, first: int | None = None
+    ) -> "Timeline":
+        whole = overview.last_week - overview.first_week + 1
+        span = min(weeks or whole, whole)
+        first = max(overview.first_week, min(first or overview.first_week, overview.last_week - span + 1))
+        return cls(plant, overview, first, first + span - 1)
+
+    width, left, right, top, row_height = WIDTH, LEFT, WIDTH - RIGHT, TOP, ROW
+
+    @property
+    def span(self) -> int:
+        return self.last - self.first + 1
+
+    @property
+    def bottom(self) -> int:
+        return TOP + ROW * len(self.plant.components)
+
+    @property
+    def zooms(self) -> dict[str, int | None]:
+        whole = self.overview.last_week - self.overview.first_week + 1
+        return {**{label: weeks for label, weeks in ZOOMS.items() if weeks < whole}, "All": None}
+
+    def x(self, week: float) -> float:
+        """Where a week begins."""
+        share = (min(max(week, self.first), self.last + 1) - self.first) / self.span
+        return round(LEFT + 8 + share * (WIDTH - LEFT - RIGHT - 16), 1)
+
+    def stretch(self, first: float, last: float) -> tuple[float, float] | None:
+        """The left edge and width of these weeks, if any of them is in view."""
+        if last < self.first or first > self.last or last < first:
+            return None
+        return self.x(first), round(max(1.5, self.x(last + 1) - self.x(first)), 1)
+
+    @property
+    def today(self) -> float | None:
+        position = max(0.0, self.plant.calendar.position(self.overview.state.as_of)) + 1
+        return self.x(position) if self.first <= position < self.last + 1 else None
+
+    @property
+    def frozen(self) -> tuple[float, float] | None:
+        week = self.overview.state.week
+        return self.stretch(week, week + self.plant.steadiness.frozen_weeks - 1)
+
+    def rows(self) -> Iterator[tuple[float, str]]:
+        return ((TOP + ROW * (number + 0.5), part.name) for number, part in enumerate(self.plant.components))
+
+    def ticks(self) -> Iterator[tuple[float, str]]:
+        calendar = self.plant.calendar
+        begins, ends = calendar.first_day(self.first), calendar.first_day(self.last + 1)
+        step = next((months for months in (1, 3, 6, 12, 24) if self.span / 4.35 / months <= 16), 60)
+        for months in range(12 * begins.year // step * step, 12 * ends.year + 12, step):
+            day = date(months // 12, months % 12 + 1, 1)
+            if begins <= day < ends:
+                yield (
+                    self.x((day - calendar.start).days / 7 + 1),
+                    f"{day:%Y}" if day.month == 1 else f"{day:%b}",
+                )
+
+    def markers(self) -> Iterator[Marker]:
+        rows = {name: y for y, name in self.rows()}
+        for stop in (stop for stop in self.overview.schedule.stops if self.first <= stop.week <= self.last):
+            for task in stop.tasks:
+                due = task.due_week
+                title = f"{task.component}/{task.task}: week {stop.week} ({stop.date}), due in week {due}"
+                # A deadline beyond the horizon binds nothing, so it is not drawn.
+                due_x = self.x(due + 0.5) if due is not None and due <= self.overview.last_week else None
+                shown, late = (
+                    due is not None and self.first <= due <= self.last,
+                    due is not None and due < stop.week,
+                )
+                yield Marker(
+                    self.x(stop.week + 0.5),
+                    rows[task.component],
+                    due_x,
+                    shown,
+                    task.component,
+                    task.task,
+                    task.kind or "",
+                    stop.week,
+                    title,
+                    late,
+                )
