@@ -24,6 +24,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--kills", type=int, default=20, help="how often the daemon is killed under load")
     parser.addoption(
         "--require-programs",
         action="store_true",
@@ -48,11 +49,11 @@ def program(request):
             "/usr/sbin",
             *map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)),
         ]
-        if found := shutil.which(name, path=os.pathsep.join(folders)):
-            return found
-        (pytest.fail if request.config.getoption("--require-programs") else pytest.skip)(
-            f"{name} is not installed"
-        )
+        found = shutil.which(name, path=os.pathsep.join(folders))
+        if not found:
+            give_up = pytest.fail if request.config.getoption("--require-programs") else pytest.skip
+            give_up(f"{name} is not installed")
+        return found
 
     return find
 

@@ -12,7 +12,7 @@ def any_site(request):
 
 
 def test_each_event_type_leads_to_its_schedule_and_a_restart_loses_nothing(any_site):
-    site = any_site
+    site, site.forks = any_site, False
     site.start()
     assert site.client.wait_for("msop/_status/msop") == {"state": "online"}
     first = site.schedule()

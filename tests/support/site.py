@@ -11,12 +11,14 @@ from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
+from msop_adapters.files.atomic import write_atomically
 from msop_adapters.mqtt.embedded import free_port
 from msop_adapters.store import plans
 from msop_adapters.store.database import Database
 from msop_adapters.store.event_log import stored_events
 from msop_daemon.settings import load_settings
 from tests.support.client import Client
+from tests.support.forked import Forked
 from tests.support.plants import ROOT, component, inspection, plant_fields, replacement
 from tests.support.servers import PASSWORDS
 from tests.support.waiting import wait_until
@@ -57,9 +59,13 @@ def _toml(value):
 
 
 class Site:
+    forks = True
+    """False starts the daemon just as a user would."""
+
     def __init__(self, folder, broker=None):
         self.folder, self.broker, self.process = folder, broker, None
         self.config, self.log_file = folder / "msop.toml", folder / "log"
+        self.fault_file = folder / "fault"
         (folder / "plants").mkdir(parents=True)
         mqtt = {"port": free_port()}
         if broker:
@@ -85,13 +91,16 @@ class Site:
     def write_settings(self):
         self.config.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in self.settings.items()))
 
-    def launch(self, module="msop_daemon", env=None, **popen):
+    def launch(self, fault=None, env=None):
         self.write_settings()
-        command = [sys.executable, "-m", module, "run", "--config", self.config]
+        self.log_file.touch()
+        words, env = ["run", "--config", str(self.config)], env or {}
+        if self.forks:
+            faults = {"FAULT": fault, "FAULT_FILE": str(self.fault_file)} if fault else {}
+            self.process = Forked(words, env | faults, self.log_file)
+            return
         with self.log_file.open("a") as log:
-            self.process = subprocess.Popen(
-                command, stderr=log, env={**os.environ, **(env or {})}, cwd=ROOT, **popen
-            )
+            self.process = subprocess.Popen([sys.executable, "-m", "msop_daemon", *words], stderr=log, env={**os.environ, **env})
 
     def start(self, **how):
         self.launch(**how)
@@ -176,6 +185,27 @@ class Site:
         with self.store() as database, database.reading() as connection:
             found = plans.stored_json(connection, unit)
         return found and json.loads(found[0])
+
+    def set_clock(self, moment):
+        """For the fault `clock_from_file`."""
+        write_atomically(self.fault_file, str((moment - datetime.now(UTC)).total_seconds()).encode())
+
+    def retained(self, topic):
+        """As a client that comes now finds it."""
+        return self.new_client(filters=[topic]).wait_for(topic)
+
+    def assert_whole(self, ids):
+        """What must hold after any fault: each event once, revisions only grow, the retained schedule is the stored one."""
+        self.wait_for_health(lambda health: health["healthy"])
+        stored = self.after("usage", id="last", hours=1)
+        assert sorted(event.id for event in self.events() if event.result == "accepted") == sorted(
+            [*ids, "last"]
+        )
+        revisions = [schedule["revision"] for schedule in self.client.heard["msop/gt1/schedule"]]
+        assert revisions == sorted(revisions)
+        assert self.retained("msop/gt1/schedule") == stored
+        assert self.retained("msop/_status/msop") == {"state": "online"}
+        return stored
 
     def __enter__(self):
         return self

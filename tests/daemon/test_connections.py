@@ -1,0 +1,189 @@
+"""Feeds in and schedules out, through a running daemon."""
+
+import json
+import threading
+import time
+import tomllib
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from standardwebhooks import Webhook
+
+from msop_adapters.feeds.sparkplug_payload import Payload
+from tests.support.client import Client
+from tests.support.plants import ROOT, weeks_of
+from tests.support.servers import PASSWORDS
+from tests.support.site import msop
+from tests.support.waiting import wait_until
+
+SECRET = "whsec_" + "c2VjcmV0" * 4
+
+
+def with_feeds(site, example, topics):
+    site.settings["feeds"] = tomllib.loads((ROOT / "config" / example).read_text())["feeds"]
+    for user in ("msop", "plant"):
+        site.broker.acl = site.broker.acl.replace(
+            f"user {user}\n", f"user {user}\ntopic readwrite {topics}\n"
+        )
+    site.broker.restart()
+    site.start()
+    site.schedule()
+
+
+def test_a_chatty_tag_makes_few_events_and_a_trip_opens_and_ends_a_stop(site):
+    with_feeds(site, "bare-values.toml", "plant/#")
+    for reading in [*(f"{100 + n % 3 / 10}" for n in range(50)), "80"]:
+        site.client.publish("plant/gt1/burners/days-left", reading)
+    site.schedule(lambda schedule: schedule["stops"][0]["tasks"][0]["due_week"] == 12)
+    site.client.publish("plant/gt1/status", "TRIPPED")
+    revision = site.schedule(lambda schedule: schedule["advice"])["revision"]
+    site.client.publish("plant/gt1/status", "RUNNING")
+    site.client.publish("plant/gt1/burners/days-left", "soon")
+    site.schedule(
+        lambda schedule: (
+            schedule["revision"] >= revision and not schedule["advice"] and len(site.events()) == 5
+        )
+    )
+    assert [event.reason or event.type for event in site.events()] == [
+        "lifetime-prediction",
+        "lifetime-prediction",
+        "unplanned-stop",
+        "stop-update",
+        "feed life: value: 'soon' is not a number",
+    ]
+    tried = msop(
+        "feeds", "test", "plant/gt1/burner/days-left", "5", "other/topic", "5", "--config", site.config
+    )
+    assert (
+        tried.returncode,
+        "did you mean 'burners'" in tried.stdout,
+        "no rule matches other/topic" in tried.stdout,
+    ) == (2, True, True)
+
+
+def test_a_sparkplug_node_from_rebirth_to_death(site, stack):
+    with_feeds(site, "sparkplug.toml", "spBv1.0/#")
+    node, commands = (
+        stack.enter_context(
+            Client(site.broker.port, ("plant", PASSWORDS["plant"]), ["spBv1.0/STATE/+", "spBv1.0/+/NCMD/+"])
+        ),
+        [],
+    )
+    node.paho.message_callback_add(
+        "spBv1.0/Plant/NCMD/edge",
+        lambda _client, _data, message: commands.append(Payload.FromString(bytes(message.payload))),
+    )
+    assert node.wait_for("spBv1.0/STATE/msop")["online"] is True
+
+    def say(kind, seq, *metrics):
+        topic = f"spBv1.0/Plant/{kind}/edge{'/gt1' * (kind[0] == 'D')}"
+        node.publish(
+            topic, Payload(timestamp=int(time.time() * 1000), seq=seq, metrics=metrics).SerializeToString()
+        )
+
+    def be_born():
+        say("NBIRTH", 0, {"name": "bdSeq", "datatype": 4, "long_value": 1})
+        say("DBIRTH", 1, {"name": "Life/burners", "alias": 7, "datatype": 10, "double_value": 4000})
+
+    say("DDATA", 9, {"alias": 7, "double_value": 1})
+    (request,) = wait_until(lambda: commands)[0].metrics
+    assert (request.name, request.boolean_value) == ("Node Control/Rebirth", True)
+    be_born()
+    say(
+        "DDATA",
+        2,
+        {
+            "alias": 7,
+            "double_value": 1,
+            "properties": {"keys": ["Quality"], "values": [{"type": 3, "int_value": 0}]},
+        },
+    )
+    say("DDATA", 3, {"alias": 7, "double_value": 1700})
+    site.schedule(lambda schedule: weeks_of(schedule, "burners/replace")[0] <= 11)
+    assert [event.event["remaining"] for event in site.events()] == [{"hours": 4000}, {"hours": 1700}]
+    say("NDEATH", 0, {"name": "bdSeq", "datatype": 4, "long_value": 1})
+    assert site.alert("silent-feed")["subject"] == "sparkplug:Plant/edge/gt1"
+    be_born()
+    site.alert("silent-feed", "cleared")
+    site.stop()
+    node.wait_for("spBv1.0/STATE/msop", lambda state: state["online"] is False)
+
+
+@pytest.fixture
+def receiver():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["content-length"]))
+            if server.mood == "silent":
+                server.closing.wait()
+                return
+            if server.mood == "fine":
+                server.taken.append(Webhook(SECRET).verify(body, dict(self.headers)))
+            self.send_response(204 if server.mood == "fine" else 500)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.mood, server.taken, server.closing = "fine", [], threading.Event()
+        threading.Thread(target=server.serve_forever, args=[0.05]).start()
+        yield server
+        server.closing.set()
+        server.shutdown()
+
+
+@pytest.mark.parametrize(("mood", "words"), [("failing", "HTTP 500"), ("silent", "no answer in")])
+def test_the_webhook_gets_each_revision_signed_and_in_order_through_failures_and_a_restart(
+    trial_site, receiver, mood, words
+):
+    site, receiver.mood = trial_site, mood
+    site.settings["webhook"] = {
+        "url": f"http://127.0.0.1:{receiver.server_port}/hook?token=t0ken",
+        "secret": SECRET,
+        "timeout_seconds": 0.5,
+    }
+    site.start()
+    site.schedule()
+    wait_until(lambda: "webhook_failed" in site.log())
+    assert [
+        site.after("lifetime-prediction", component="burners", remaining={"weeks": weeks})["revision"]
+        for weeks in (20, 9)
+    ] == [2, 3]
+    wait_until(lambda: "alert_raised" in site.log())
+    site.stop()
+    assert (words in site.log(), "t0ken" in site.log()) == (True, False)
+    receiver.mood, site.settings["webhook"]["timeout_seconds"] = "fine", 30
+    site.start()
+    wait_until(lambda: len(receiver.taken) == 3 and "alert_cleared" in site.log())
+    assert [schedule["revision"] for schedule in receiver.taken] == [1, 2, 3]
+
+
+def test_exports_follow_each_revision_and_an_imported_history_can_be_sent_twice(trial_site):
+    site, config = trial_site, ("--config", trial_site.config)
+    site.settings["exports"] = {"folder": "out"}
+    site.start()
+    site.schedule()
+    (site.folder / "done.csv").write_text(
+        f"date,component,task\n{time.strftime('%Y-%m-%d', time.gmtime(time.time() - 86400))},burners,replace\n"
+    )
+    events = site.folder / "done.jsonl"
+    assert (
+        msop(
+            "import", site.folder / "done.csv", "--like", site.folder / "plants" / "gt1.json", "--out", events
+        ).returncode
+        == 0
+    )
+    assert [json.loads(msop("send", "--file", events, *config).stdout)["result"] for _ in range(2)] == [
+        "accepted",
+        "duplicate",
+    ]
+    revision = site.after("lifetime-prediction", component="burners", remaining={"weeks": 9})["revision"]
+    wait_until(
+        lambda: (
+            (site.folder / "out" / "gt1.ics").exists()
+            and f"SEQUENCE:{revision}" in (site.folder / "out" / "gt1.ics").read_text()
+        )
+    )
+    assert (site.folder / "out" / "gt1.csv").read_text() == msop("export", *config).stdout
+    assert sorted(path.name for path in (site.folder / "out").iterdir()) == ["gt1.csv", "gt1.ics", "gt1.xlsx"]

@@ -1,0 +1,113 @@
+import subprocess
+
+import pytest
+
+from msop_adapters.mqtt.embedded import free_port
+from tests.support.servers import PASSWORDS
+from tests.support.site import msop
+
+
+@pytest.fixture(scope="module")
+def certificates(program, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tls")
+
+    def make(name, *more):
+        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", f"{name}.key"]
+        subprocess.run(
+            [program("openssl"), "req", "-x509", *key, "-out", f"{name}.pem", "-subj", f"/CN={name}", *more],
+            cwd=folder,
+            check=True,
+            capture_output=True,
+        )
+
+    for authority in ("ca", "other-ca"):
+        make(authority, "-addext", "keyUsage=keyCertSign")
+    signed = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
+    make("broker", *signed, "-addext", "subjectAltName=IP:127.0.0.1")
+    make("client", *signed)
+    return folder
+
+
+@pytest.fixture
+def tls_site(site, certificates):
+    port, files = free_port(), certificates
+    site.broker.config += f"listener {port} 127.0.0.1\ncafile {files}/ca.pem\ncertfile {files}/broker.pem\nkeyfile {files}/broker.key\nrequire_certificate true\n"
+    site.broker.restart()
+    site.settings["mqtt"] |= {
+        "port": port,
+        "ca_file": f"{files}/ca.pem",
+        "cert_file": f"{files}/client.pem",
+        "key_file": f"{files}/client.key",
+    }
+    return site
+
+
+@pytest.mark.parametrize("protocol", ["3.1.1", "5"])
+def test_tls_with_a_private_ca_a_client_certificate_and_a_lasting_session(tls_site, protocol):
+    site = tls_site
+    (site.folder / "password").write_text(site.settings["mqtt"].pop("password") + "\r\n")
+    site.settings["mqtt"] |= {"protocol": protocol, "password_file": "password"}
+    site.start()
+    site.stop()
+    site.client.publish("msop/gt1/events/usage", {"id": "queued", "hours": 1})
+    site.start()
+    site.assert_whole(["queued"])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"ca_file": "other-ca.pem"}, "certificate verify failed"),
+        ({"ca_file": None}, "certificate verify failed"),
+        ({"host": "localhost"}, "Hostname mismatch"),
+        ({"cert_file": None, "key_file": None}, "certificate"),
+    ],
+)
+def test_tls_verifies_both_ways(tls_site, certificates, change, words):
+    mqtt = tls_site.settings["mqtt"]
+    mqtt |= {
+        key: value and (str(certificates / value) if key == "ca_file" else value)
+        for key, value in change.items()
+    }
+    tls_site.settings["mqtt"] = {key: value for key, value in mqtt.items() if value}
+    tls_site.launch()
+    assert not tls_site.wait_for_health(lambda health: words in health["broker"])["healthy"]
+
+
+@pytest.mark.parametrize("protocol", ["3.1.1", "5"])
+def test_a_refused_login_is_named_and_the_password_is_not(site, protocol):
+    site.settings["mqtt"]["protocol"] = protocol
+    site.launch(env={"MSOP_MQTT__PASSWORD": "wr0ng-s3cret"})
+    site.wait_for_health(lambda health: "refused the login" in health["broker"])
+    assert "s3cret" not in site.log() + site.get("/healthz")[1]
+
+
+def test_a_subscription_that_the_acl_denies_in_silence_is_reported(site):
+    site.broker.acl = site.broker.acl.replace("topic read msop/+/events/#", "")
+    site.broker.restart()
+    site.launch()
+    site.wait_for_health(lambda health: "refused the subscription" in health["broker"])
+    assert "check its ACL" in site.log()
+
+
+def test_database_secrets_reach_no_log_or_error(site):
+    site.settings["database"] = f"postgresql://msop:s3cret@127.0.0.1:{free_port()}/msop?sslpassword=s3cret"
+    site.launch()
+    site.wait_for_health(lambda health: "failed" in health["store"])
+    listed = msop("events", "--config", site.config)
+    malformed = msop(
+        "events", "--config", site.config, env={"MSOP_DATABASE": "postgresql//msop:s3cret@nowhere"}
+    )
+    assert (listed.returncode, malformed.returncode) == (1, 2)
+    assert "s3cret" in PASSWORDS["msop"]
+    assert "s3cret" not in site.log() + site.get("/healthz")[1] + listed.stderr + malformed.stderr
+
+
+@pytest.mark.parametrize(
+    "mqtt", [{"client_id": "a/b"}, {"client_id": "#"}, {"topic_prefix": "a/+"}, {"topic_prefix": "$SYS"}]
+)
+def test_names_cannot_inject_topic_levels(trial_site, mqtt):
+    trial_site.settings["mqtt"] |= mqtt
+    trial_site.write_settings()
+    refused = msop("run", "--config", trial_site.config)
+    assert (refused.returncode, f"mqtt.{next(iter(mqtt))}: must not hold" in refused.stderr) == (2, True)

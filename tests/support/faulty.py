@@ -1,0 +1,96 @@
+"""The command, with the fault put in that the variable FAULT names."""
+
+import os
+import signal
+import threading
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import apscheduler.schedulers.base
+import apscheduler.triggers.interval
+
+from msop_adapters.mqtt.connection import Connection
+from msop_daemon import planner
+from msop_daemon.cli import main
+from msop_daemon.service import intake, link
+
+
+def before(owner, name, action):
+    """Run `action`, with the same arguments, ahead of the function."""
+    original = getattr(owner, name)
+    setattr(owner, name, lambda *args, **more: (action(*args), original(*args, **more))[1])
+
+
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def fail(*_):
+    raise ZeroDivisionError("an injected fault")
+
+
+def killed_before_acknowledging():
+    before(Connection, "acknowledge", lambda _, message: "/events/" in message.topic and die())
+
+
+def killed_before_publishing():
+    before(Connection, "publish_and_wait", lambda _, topic, payload: '"revision":2' in payload and die())
+
+
+def broker_frozen_in_mid_publish():
+    frozen = []
+
+    def freeze(_, topic, payload):
+        if '"revision":2' in payload and not frozen:
+            frozen.append(os.kill(int(os.environ["BROKER_PID"]), signal.SIGSTOP))
+
+    before(Connection, "publish_and_wait", freeze)
+
+
+def _searches_of_gt1(misbehave):
+    before(
+        planner,
+        "replan",
+        lambda plant, *_: plant.unit == "gt1" and Path(os.environ["FAULT_FILE"]).exists() and misbehave(),
+    )
+
+
+def search_throws():
+    _searches_of_gt1(fail)
+
+
+def search_hangs():
+    _searches_of_gt1(threading.Event().wait)
+
+
+def intake_dies():
+    before(
+        intake.Intake, "_take_in", lambda _, group: any(arrival.deliveries() for arrival in group) and fail()
+    )
+
+
+def network_thread_dies():
+    before(link.Link, "_heard", lambda _, connection, message: "gt1/events" in message.topic and fail())
+
+
+def clock_from_file():
+    """The wall clock is off by the seconds in FAULT_FILE, for msop and APScheduler alike."""
+    real_time = time.time
+
+    def offset():
+        return float(Path(os.environ["FAULT_FILE"]).read_text())
+
+    class Shifted(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + timedelta(seconds=offset())
+
+    time.time = lambda: real_time() + offset()
+    planner.datetime = apscheduler.schedulers.base.datetime = apscheduler.triggers.interval.datetime = Shifted
+
+
+def run():
+    if "FAULT" in os.environ:
+        globals()[os.environ["FAULT"]]()
+    main()

@@ -1,0 +1,9 @@
+"""What the fork server loads once."""
+
+from importlib import import_module
+
+from msop_core.search.run import prepare
+
+import_module("msop_daemon.service.daemon")
+import_module("tests.support.faulty")
+prepare()
