@@ -1,5 +1,6 @@
 """The whole loop, shown: a real daemon, real MQTT, and four things that happen to a turbine."""
 
+import secrets
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -10,6 +11,7 @@ from typing import Any
 
 from msop_adapters.mqtt.client import UnitClient, unit_client
 from msop_adapters.mqtt.embedded import free_port
+from msop_adapters.web.hashing import hash_secret
 from msop_core import Schedule
 from msop_core.errors import RunError
 from msop_daemon import display
@@ -26,37 +28,46 @@ mqtt.port = {mqtt_port}
 web.port = {web_port}
 search.quick_seconds = 1
 log.level = "error"
+web.accounts = [{{name = "demo", role = "planner", secret_hash = "{secret_hash}"}}]
 """
 
 
 def run_demo(stop: threading.Event, *, keep_running: bool) -> None:
     with tempfile.TemporaryDirectory(prefix="msop-demo-") as folder:
         config = Path(folder, "msop.toml")
-        settings_text = _SETTINGS.format(mqtt_port=free_port(), web_port=free_port())
+        settings_text = _SETTINGS.format(
+            mqtt_port=free_port(), web_port=free_port(), secret_hash=hash_secret(secrets.token_urlsafe())
+        )
         write_new_files(
             {
                 config: settings_text.encode(),
                 config.with_name("turbine.yaml"): template("turbine.yaml").encode(),
             }
         )
-        with _running_daemon(config) as settings:
+        with _running_daemon(config) as (settings, link):
             display.say(
                 "A turbine of 17 components, planned for 15 years. Its figures are illustrative.", "bold"
             )
             display.say(
                 "The daemon is listening on an embedded MQTT broker at {}:{}.".format(*settings.mqtt.address)
             )
+            display.say(f"Its web page, signed in as a planner: {link}")
             with unit_client(settings.mqtt, UNIT, "receipts", "schedule", "state") as client:
                 _Story(client, stop).tell()
-            if keep_running and not stop.is_set():
+            if not keep_running:
+                display.say(
+                    "\nThe demo ends here. With --keep-running it stays up, for the web page and your own events."
+                )
+            elif not stop.is_set():
                 display.say("\nStill running; Ctrl-C ends it. Try:", "bold")
+                display.say(f"  {link}")
                 display.say(f"  msop send {UNIT} unplanned-stop duration_hours=200 --config {config}")
                 display.say(f"  msop status --config {config}")
                 stop.wait()
 
 
 @contextmanager
-def _running_daemon(config: Path) -> Iterator[Settings]:
+def _running_daemon(config: Path) -> Iterator[tuple[Settings, str]]:
     settings, files = load_site(config, environment=False)
     configure_logging(settings.log)
     daemon = Daemon(settings, files, threading.Event())
@@ -66,7 +77,10 @@ def _running_daemon(config: Path) -> Iterator[Settings]:
             while daemon.health.role != "active" or daemon.health.problem("broker"):
                 if wait([running], 0.05).done:
                     running.result()
-            yield settings
+            yield (
+                settings,
+                f"http://{settings.web.host}:{settings.web.port}{daemon.access.sign_in_link('demo')}&then=/units/{UNIT}",
+            )
         finally:
             daemon.stop.set()
 
@@ -79,14 +93,14 @@ class _Story:
     def tell(self) -> None:
         display.show_schedule(self._schedule, most_stops=5)
         self._step(
-            "1. A borescope finds cracks: the combustor liner has 12 weeks left, not 39.",
+            "1. Vibration rises: the gearbox has 40 weeks left, not 81.",
             "lifetime-prediction",
-            {"component": "combustor-liner", "remaining": {"weeks": 12}},
+            {"component": "gearbox", "remaining": {"weeks": 40}},
         )
         self._step(
-            "2. Oil analysis is good: the gearbox will last 8 years more, not a year and a half.",
+            "2. The creep model is confident: the first-stage blades have 16 years left, not 11.",
             "lifetime-prediction",
-            {"component": "gearbox", "remaining": {"years": 8}},
+            {"component": "turbine-blades-1", "remaining": {"years": 16}},
         )
         self._step("3. A grid fault trips the unit for 12 days.", "unplanned-stop", {"duration_hours": 288})
         tasks = [{"component": task.component, "task": task.task} for task in self._schedule.stops[0].tasks]

@@ -1,10 +1,12 @@
 """Logging: JSON lines on standard error, or plain lines on a terminal."""
 
 import logging
+import os
 import sys
 import time
 from collections import Counter
-from typing import Any
+from contextlib import suppress
+from typing import Any, TextIO, cast
 
 import structlog
 from structlog.typing import EventDict
@@ -36,6 +38,17 @@ class _Throttle:
         return entry
 
 
+class _Stderr:
+    """A full disk or a closed pipe costs a log line, never a thread."""
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            os.write(2, text.encode(errors="backslashreplace"))
+
+    def flush(self) -> None:
+        """Nothing is buffered."""
+
+
 def configure_logging(settings: LogSettings) -> None:
     plain = settings.format == "console" or (settings.format == "auto" and sys.stderr.isatty())
     # Tracebacks as plain text: the richer kinds show local variables, and so secrets.
@@ -52,8 +65,8 @@ def configure_logging(settings: LogSettings) -> None:
     structlog.configure(
         processors=[_Throttle(), *shared, renderer],
         wrapper_class=structlog.make_filtering_bound_logger(settings.level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(cast("TextIO", _Stderr())),
     )
-    libraries = logging.StreamHandler(sys.stderr)
+    libraries = logging.StreamHandler(_Stderr())
     libraries.setFormatter(structlog.stdlib.ProcessorFormatter(processor=renderer, foreign_pre_chain=shared))
     logging.basicConfig(level=logging.WARNING, handlers=[libraries], force=True)

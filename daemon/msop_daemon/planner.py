@@ -8,13 +8,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from typing import NamedTuple
 
 from msop_adapters.deliveries import Delivery, Receipt, entry_for
 from msop_adapters.store import alert_log, event_log, history, plans
 from msop_adapters.store.database import Database
 from msop_adapters.store.plans import Standing
 from msop_core import Plant
-from msop_core.replanning.alerts import PLAN_ALERTS, Alert, next_look, plan_alerts
+from msop_core.problem.rules import Plan
+from msop_core.replanning.alerts import FEEDS, Alert, is_plan_alert, next_look, plan_alerts
 from msop_core.replanning.published import Published
 from msop_core.replanning.replan import Cause, replan
 from msop_core.replanning.report import state_report
@@ -23,11 +25,17 @@ from msop_core.search.budget import Options
 Clock = Callable[[], datetime]
 Guard = Callable[[Callable[[], Published]], Published]
 SEARCH_FAILED = "search-failed"
-_FEEDS = ("lifetime-prediction", "usage", "any")
 
 
 def wall_clock() -> datetime:
     return datetime.now(UTC)
+
+
+class Hint(NamedTuple):
+    """The plan that somebody saw in a what-if, and applied."""
+
+    plan: Plan
+    by: str
 
 
 class Planner:
@@ -63,6 +71,7 @@ class Planner:
         *,
         deep: bool = False,
         cold: bool = False,
+        hint: Hint | None = None,
         guard: Guard = lambda job: job(),
     ) -> Standing:
         """Bring the unit's stored plan up to date. `guard` runs the search."""
@@ -74,12 +83,17 @@ class Planner:
             folded = history.fold_history(connection, plant, news.earliest, afresh=edited)
         now, previous = self.clock(), old.published if old else None
         cause = Cause(
-            _in_words(news, old, edited, deep), tuple(news.ids), "retract" in news.counts, deep, cold
+            _in_words(news, old, edited, deep, hint),
+            tuple(news.ids),
+            unfreezes="retract" in news.counts,
+            always_search=deep,
+            chosen=hint.plan if hint else None,
+            cold=cold,
         )
         options = replace(options, seed=options.seed + news.last_seq + now.toordinal())
         published = guard(partial(replan, plant, folded.state, now, previous, cause, options))
 
-        heard = {**dict.fromkeys(_FEEDS, now), **(old.heard if old else {}), **news.heard}
+        heard = {**dict.fromkeys(FEEDS, now), **(old.heard if old else {}), **news.heard}
         heard["any"] = max(news.heard.values(), default=heard["any"])
         report = state_report(plant, folded.state, now, published.plan)
         last_event = news.ids[-1] if news.ids else old.report.last_event if old else None
@@ -96,19 +110,33 @@ class Planner:
             plans.save_standing(connection, plant, new, old)
             history.save_snapshots(connection, unit, folded)
             holding = plan_alerts(plant, published, report, heard)
-            alert_log.set_alerts(connection, unit, (*PLAN_ALERTS, SEARCH_FAILED), holding, now)
+            alert_log.set_alerts(
+                connection,
+                unit,
+                lambda alert: alert.kind == SEARCH_FAILED or is_plan_alert(alert),
+                holding,
+                now,
+            )
         return new
 
-    def set_alert(self, units: Sequence[str], kind: str, message: str | None) -> None:
+    def set_alert(self, units: Sequence[str], kind: str, message: str | None, subject: str = "") -> None:
         """Raise an alert that no plan gives rise to or, with no message, clear it."""
-        holding = [Alert(kind=kind, message=message)] if message else []
+        holding = [Alert(kind=kind, subject=subject, message=message)] if message else []
         with self.database.writing() as connection:
             for unit in units:
-                alert_log.set_alerts(connection, unit, [kind], holding, self.clock())
+                alert_log.set_alerts(
+                    connection,
+                    unit,
+                    lambda alert: (alert.kind, alert.subject) == (kind, subject),
+                    holding,
+                    self.clock(),
+                )
 
 
-def _in_words(news: history.News, old: Standing | None, edited: bool, deep: bool) -> str:
+def _in_words(news: history.News, old: Standing | None, edited: bool, deep: bool, hint: Hint | None) -> str:
     causes = [kind if count == 1 else f"{kind} ({count})" for kind, count in sorted(news.counts.items())]
     if edited:
         causes.insert(0, "the plant file changed" if old else "first plan")
+    if hint:
+        causes.append(f"a what-if applied by {hint.by}")
     return ", ".join(causes) or ("nightly search" if deep else "time passed")

@@ -9,14 +9,18 @@ from msop_adapters.store.database import Database
 from msop_adapters.store.plans import Standing
 from msop_core.errors import InputError
 from msop_core.model.base import did_you_mean
-from msop_core.model.events import Logged
+from msop_core.model.events import Logged, TaskPinned
 from msop_core.model.plant import Plant
-from msop_core.problem.present import plan_of
+from msop_core.model.schedule import Schedule
+from msop_core.problem.build import build_problem, last_week_shown
+from msop_core.problem.present import plan_of, present
+from msop_core.problem.rules import Plan
+from msop_core.replanning.changes import plan_changes
 from msop_core.replanning.explain import Explanation, explain
-from msop_core.replanning.published import Published
+from msop_core.replanning.published import Published, carry_over
 from msop_core.replanning.replan import Cause, replan
 from msop_core.search.budget import Options
-from msop_core.state.records import UnitState
+from msop_core.state.records import UnitState, Work
 
 
 class LiveCopy:
@@ -68,6 +72,32 @@ class LiveCopy:
             "what if", tuple(logged.id for logged in self.extra), unfreezes=retracts, always_search=True
         )
         return replan(self.plant, self.state, self.now, self.standing.published, cause, options)
+
+    def with_moves(self, plan: Plan) -> Plan:
+        """The plan, with each task that a supposed event pins to one week put there."""
+        moved = sorted(plan)
+        for pin in (logged.event for logged in self.extra):
+            if isinstance(pin, TaskPinned) and pin.at:
+                first = [work for work in moved if (work.component, work.task) == (pin.component, pin.task)][
+                    :1
+                ]
+                moved = sorted(
+                    {*moved} - {*first}
+                    | {Work(self.plant.calendar.week_named(pin.at), pin.component, pin.task)}
+                )
+        return tuple(moved)
+
+    def priced(self, plan: Plan | None) -> Schedule:
+        """A plan, by default the live one, priced and checked as it stands, with how it differs from the live one."""
+        live = self.standing.published
+        carried = carry_over(self.plant, self.state, self.now, live)
+        problem = build_problem(self.plant, self.state, self.now, carried.under_way)
+        known = tuple(work for work in (carried.plan if plan is None else plan) if problem.rules_of(work))
+        schedule = present(self.plant, problem, self.with_moves(known), last_week_shown(self.plant, self.now))
+        changes = tuple(plan_changes(plan_of(live.schedule), plan_of(schedule)))
+        return schedule.model_copy(
+            update={"changes": changes, "cost_change": schedule.cost.total - live.schedule.cost.total}
+        )
 
     def explain(self, component: str, task: str | None = None, week: int | None = None) -> list[Explanation]:
         """The next planned occurrence of the task, or of each of the component's tasks; or the one in `week`."""

@@ -3,28 +3,27 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import sqlalchemy as sa
-from pydantic import Field, PrivateAttr, SecretStr, ValidationError
+from pydantic import Field, PrivateAttr, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
-from msop_adapters.config import LocalFile, Port, Seconds, Whole, secret_from
+from msop_adapters.config import LocalFile, LocalPath, Seconds, Whole, secret_from
+from msop_adapters.exports.formats import Format
+from msop_adapters.exports.webhook import WebhookSettings
+from msop_adapters.feeds.rules import FeedRule
 from msop_adapters.files.documents import Document, read_document
 from msop_adapters.files.plants import matching_files, read_plants
-from msop_adapters.mqtt.settings import LOOPBACK, MqttSettings
+from msop_adapters.mqtt.settings import MqttSettings
 from msop_adapters.store.database import parse_url
+from msop_adapters.web.settings import WebSettings
 from msop_core import Plant
 from msop_core.errors import InputError
 from msop_core.model.base import Model, Name
+from msop_core.model.component import require_unique
 from msop_core.model.faults import Fault, faults_of
 from msop_core.search.budget import Options
-
-
-class WebSettings(Model):
-    enabled: bool = True
-    host: Name = LOOPBACK
-    port: Port = 8080
 
 
 class SearchSettings(Model):
@@ -59,6 +58,11 @@ class RetentionSettings(Model):
     """Behind this many newer events, readings are thinned to about one a day."""
 
 
+class ExportSettings(Model):
+    folder: LocalPath
+    formats: tuple[Format, ...] = ("csv", "xlsx", "ics")
+
+
 class LogSettings(Model):
     level: Literal["debug", "info", "warning", "error"] = "info"
     format: Literal["auto", "json", "console"] = "auto"
@@ -74,8 +78,16 @@ class Settings(Model):
     search: SearchSettings = SearchSettings()
     retention: RetentionSettings = RetentionSettings()
     log: LogSettings = LogSettings()
+    feeds: tuple[FeedRule, ...] = ()
+    exports: ExportSettings | None = None
+    webhook: WebhookSettings | None = None
 
     _file: Path = PrivateAttr(Path("msop.toml"))
+
+    @model_validator(mode="after")
+    def _feeds_differ(self) -> Self:
+        require_unique([rule.name for rule in self.feeds], "feeds")
+        return self
 
     @property
     def database_url(self) -> sa.URL:

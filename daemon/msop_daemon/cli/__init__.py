@@ -7,7 +7,7 @@ import sys
 import typer
 
 from msop_core.errors import InputError, RunError
-from msop_daemon.cli import asking, live, planning, site, trials
+from msop_daemon.cli import asking, exchange, feeds, live, planning, site, trials
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -25,9 +25,14 @@ for command in (
     asking.what_if,
     trials.replay,
     trials.simulate,
+    exchange.export,
+    exchange.schema,
+    site.account,
     site.backup,
 ):
     app.command()(command)
+app.command("import")(exchange.import_sheet)
+app.add_typer(feeds.app, name="feeds")
 
 
 def _print_version(asked: bool) -> None:

@@ -55,29 +55,45 @@ def event_fields(words: list[str]) -> dict[str, Any]:
 
 
 def send(
-    unit: str,
+    unit: Annotated[str | None, typer.Argument()] = None,
     kind: Annotated[
-        str, typer.Argument(metavar="TYPE", help="Such as lifetime-prediction, unplanned-stop or work-done.")
-    ],
+        str | None,
+        typer.Argument(metavar="[TYPE]", help="Such as lifetime-prediction, unplanned-stop or work-done."),
+    ] = None,
     fields: EventFields = None,
+    events_file: Annotated[
+        Path | None, typer.Option("--file", help="Send each event of this JSON Lines file instead.")
+    ] = None,
     config: Config = DEFAULT_CONFIG,
-    timeout: Annotated[float, typer.Option(callback=finite, help="Seconds to wait for the receipt.")] = 10,
+    timeout: Annotated[float, typer.Option(callback=finite, help="Seconds to wait for a receipt.")] = 10,
 ) -> None:
     """Publish an event and print its receipt."""
+    import json
     import re
+    from itertools import groupby
 
+    from msop_adapters.files.event_lines import read_event_lines
     from msop_adapters.mqtt.client import unit_client
     from msop_core.model.base import UNIT_PATTERN
     from msop_daemon.settings import load_settings
 
-    for name, word in (("unit", unit), ("type", kind)):
-        if not re.fullmatch(UNIT_PATTERN, word):
-            raise InputError(f"{name}: {word!r} may hold only letters, digits, - and _")
-    event = event_fields(fields or [])
-    with unit_client(load_settings(config).mqtt, unit, "receipts") as client:
-        receipt = client.send(kind, event, timeout)
-    print(receipt.model_dump_json())
-    if receipt.result == "rejected":
+    if events_file and not kind:
+        deliveries = (line.delivery for line in read_event_lines(events_file, [unit] if unit else []))
+        outgoing = [(each.unit, each.type, json.loads(each.payload)) for each in deliveries]
+    elif unit and kind and not events_file:
+        outgoing = [(unit, kind, event_fields(fields or []))]
+    else:
+        raise InputError("give UNIT TYPE and the event's fields, or --file")
+    for word in (word for event in outgoing for word in event[:2] if not re.fullmatch(UNIT_PATTERN, word)):
+        raise InputError(f"{word!r}: a unit or a type may hold only letters, digits, - and _")
+    mqtt, rejected = load_settings(config).mqtt, False
+    for name, own in groupby(outgoing, lambda event: event[0]):
+        with unit_client(mqtt, name, "receipts") as client:
+            for _, own_kind, own_fields in own:
+                receipt = client.send(own_kind, own_fields, timeout)
+                rejected |= receipt.result == "rejected"
+                print(receipt.model_dump_json(), flush=True)
+    if rejected:
         raise typer.Exit(2)
 
 

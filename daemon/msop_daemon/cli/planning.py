@@ -49,6 +49,9 @@ def plan(
     warm_start: Annotated[
         Path | None, typer.Option(metavar="SCHEDULE", help="Start from this schedule.")
     ] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the timeline, as one file.")
+    ] = None,
     workers: Annotated[int | None, typer.Option(min=1, max=256, help="Cores to use. [default: all]")] = None,
     max_discrepancies: Annotated[
         int, typer.Option("--max-discrepancies", "--k-max", min=0, max=10**6, help="The paper's k_max.")
@@ -90,6 +93,18 @@ def plan(
         print(schedule.model_dump_json(indent=1))
     else:
         display.show_schedule(schedule)
+    if html:
+        from msop_adapters.files.atomic import write_atomically
+        from msop_adapters.web.rendering import standalone_page
+        from msop_core.replanning.overview import overview
+        from msop_core.state.start import start_state
+
+        write_atomically(
+            html,
+            standalone_page(
+                plant, overview(plant, start_state(plant), plant.calendar.begins(1), schedule)
+            ).encode(),
+        )
     exit_if_at_risk([schedule])
 
 

@@ -1,22 +1,35 @@
 """Commands that set a site up and run it."""
 
+import sys
 import threading
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from msop_core.errors import InputError
 from msop_daemon.cli.shared import DEFAULT_CONFIG, Config, existing_store, set_on_signal
+
+_SHORTEST_SECRET = 8
 
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path()) -> None:
-    """Write a commented settings file and a plant to start from."""
+    """Write commented settings, a plant and a task-list template to start from."""
     from msop_daemon.starter import template, write_new_files
 
-    config, plant = folder / DEFAULT_CONFIG, folder / "plants" / "gt1.yaml"
-    write_new_files({config: template("msop.toml").encode(), plant: template("plant.yaml").encode()})
-    print(f"Wrote {config} and {plant}. Edit the plant, then:")
-    print(f"  msop plan {plant}\n  msop run --config {config}")
+    config, plant, sheet = folder / DEFAULT_CONFIG, folder / "plants" / "gt1.yaml", folder / "tasks.csv"
+    write_new_files(
+        {
+            config: template("msop.toml").encode(),
+            plant: template("plant.yaml").encode(),
+            sheet: template("tasks.csv").encode(),
+        }
+    )
+    print(f"Wrote {config}, {plant} and {sheet}.")
+    print("Describe your unit in the plant file, or fill in the sheet and import it:")
+    print(f"  msop import {sheet} --like {plant} --out {plant} --force")
+    print(f"Then:\n  msop plan {plant}\n  msop run --config {config}")
 
 
 def run(config: Config = DEFAULT_CONFIG) -> None:
@@ -41,3 +54,31 @@ def backup(
     with existing_store(config) as database:
         count = back_up(database, target)
     print(f"Wrote {target}, with {count:,} events.")
+
+
+class Role(StrEnum):
+    viewer = "viewer"
+    planner = "planner"
+
+
+def account(
+    name: str, role: Annotated[Role, typer.Option(help="A planner may also write.")] = Role.viewer
+) -> None:
+    """Print an account for the settings file. The secret is asked for, or read from standard input."""
+    import json
+
+    from msop_adapters.web.hashing import hash_secret
+
+    if not name.isprintable() or ":" in name:
+        raise InputError("the name must not hold a colon or control characters")
+    asking = sys.stdin.isatty()
+    secret = (
+        typer.prompt("Secret", hide_input=True, confirmation_prompt=True, err=True)
+        if asking
+        else sys.stdin.readline().rstrip("\r\n")
+    )
+    if len(secret) < _SHORTEST_SECRET:
+        raise InputError(f"the secret must have at least {_SHORTEST_SECRET} characters")
+    print(
+        f'\n[[web.accounts]]\nname = {json.dumps(name, ensure_ascii=False)}\nrole = "{role}"\nsecret_hash = "{hash_secret(secret)}"'
+    )

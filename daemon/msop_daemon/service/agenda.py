@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -31,6 +32,7 @@ class Agenda:
     def __init__(self, monotonic: Callable[[], float] = time.monotonic) -> None:
         self._monotonic = monotonic
         self._marks: dict[tuple[str, bool], _Mark] = {}
+        self._held: set[str] = set()
         self._changed = threading.Condition()
 
     def mark(self, unit: str, urgency: Urgency, delay: float = 0) -> None:
@@ -47,12 +49,25 @@ class Agenda:
         """The most urgent unit that is ready; None after waiting up to `seconds`."""
         with self._changed:
             now = self._monotonic()
-            ready = [(_priority(mark, now), key) for key, mark in self._marks.items() if mark.ready <= now]
+            free = {key: mark for key, mark in self._marks.items() if key[0] not in self._held}
+            ready = [(_priority(mark, now), key) for key, mark in free.items() if mark.ready <= now]
             if not ready:
-                self._changed.wait(min([seconds, *(mark.ready - now for mark in self._marks.values())]))
+                self._changed.wait(min([seconds, *(mark.ready - now for mark in free.values())]))
                 return None
             key = min(ready)[1]
             return key[0], self._marks.pop(key).urgency
+
+    @contextmanager
+    def holding(self, unit: str) -> Iterator[None]:
+        """Keep the unit back, so that changes which belong together are planned for together."""
+        with self._changed:
+            self._held.add(unit)
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._held.discard(unit)
+                self._changed.notify()
 
     def waiting(self, up_to: Urgency = Urgency.ROUTINE) -> dict[str, float]:
         """The units that wait with at least that urgency, and for how many seconds."""

@@ -1,21 +1,26 @@
 """What the threads of an active daemon share."""
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeVar
 
-from msop_adapters.mqtt.connection import Connection
+from msop_adapters.feeds.translator import Translator
+from msop_adapters.mqtt.connection import BrokerError, Connection
 from msop_adapters.store.database import StoreError
 from msop_adapters.store.lease import Lease
-from msop_daemon.planner import Planner
+from msop_core.errors import InputError
+from msop_daemon.planner import Hint, Planner
 from msop_daemon.service.agenda import Agenda
 from msop_daemon.service.health import Health
+from msop_daemon.service.neighbours import Neighbours
 from msop_daemon.settings import Settings
 
 Result = TypeVar("Result")
 RETRY_SECONDS = 0.5
+_LONGEST_PAUSE_SECONDS = 3
 
 
 class Ended(Exception):
@@ -49,11 +54,18 @@ class Context:
     planner: Planner
     lease: Lease
     health: Health
+    feeds: Translator
+    neighbours: Neighbours
     agenda: Agenda = field(default_factory=Agenda)
     unsent: UnitQueue = field(default_factory=UnitQueue)
     """Units with something in the store for the broker."""
+    followers: list[UnitQueue] = field(default_factory=list)
+    """Others who want to hear of each replan."""
     settled: dict[str, tuple[datetime, datetime]] = field(default_factory=dict)
     """For each unit, from when to when its plan needs no new look."""
+    hints: dict[str, Hint] = field(default_factory=dict)
+    replanning: threading.Event = field(default_factory=threading.Event)
+    """Set during a replan that somebody may be waiting for."""
     ending: threading.Event = field(default_factory=threading.Event)
     connection: Connection | None = None
 
@@ -71,6 +83,31 @@ class Context:
                 self.health.report("store", reporter, None)
                 return result
 
-    def set_alert(self, reporter: str, units: list[str], kind: str, message: str | None) -> None:
-        self.patiently(reporter, lambda: self.planner.set_alert(units, kind, message))
+    def set_alert(
+        self, reporter: str, units: list[str], kind: str, message: str | None, subject: str = ""
+    ) -> None:
+        self.patiently(reporter, lambda: self.planner.set_alert(units, kind, message, subject))
         self.unsent.add(*units)
+
+    def is_ours(self, unit: str) -> bool:
+        """Events for a unit that nobody has are ours to reject."""
+        return unit in self.planner.plants or not self.neighbours.have(unit)
+
+    def keep_connected(
+        self, reporter: str, new: Callable[[], Connection], serve: Callable[[Connection], None]
+    ) -> None:
+        """Serve one connection after another, until the daemon ends."""
+        pause = 0.1
+        while not self.ending.is_set():
+            self.health.pulse(reporter)
+            connection, began = new(), time.monotonic()
+            try:
+                if self.lease.is_held():
+                    connection.open()
+                    serve(connection)
+            except (BrokerError, InputError) as error:
+                self.health.report("broker", reporter, str(error))
+            finally:
+                connection.close()
+            pause = 0.1 if time.monotonic() - began > 10 else min(2 * pause, _LONGEST_PAUSE_SECONDS)
+            self.ending.wait(pause)

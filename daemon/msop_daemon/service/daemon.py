@@ -7,23 +7,28 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import structlog
-from fastapi import FastAPI
 
+from msop_adapters.feeds.translator import Translator
 from msop_adapters.mqtt.embedded import embedded_broker
 from msop_adapters.store.database import Database, StoreError
 from msop_adapters.store.lease import lease_on
-from msop_adapters.web.operations import operations_app
+from msop_adapters.web.access import Access
+from msop_adapters.web.app import web_app
 from msop_adapters.web.server import web_server
 from msop_core import Plant
 from msop_core.errors import RunError
 from msop_daemon.planner import Clock, Planner, wall_clock
 from msop_daemon.service.context import Context, Ended
+from msop_daemon.service.couriers import ExportCourier, WebhookCourier
+from msop_daemon.service.desk import DaemonDesk
 from msop_daemon.service.health import Health
 from msop_daemon.service.intake import Intake
 from msop_daemon.service.link import Link
+from msop_daemon.service.neighbours import Neighbours
 from msop_daemon.service.notify import notify
 from msop_daemon.service.outbox import Outbox
 from msop_daemon.service.plant_watch import PlantWatch, in_service
+from msop_daemon.service.sparkplug_link import SparkplugLink
 from msop_daemon.service.timers import Timers
 from msop_daemon.service.worker import Worker
 from msop_daemon.settings import Settings
@@ -43,6 +48,8 @@ class Daemon:
         self._vital: dict[str, Callable[[], bool]] = {}
         self.health = Health()
         self.stop = stop
+        self.access = Access(settings.web)
+        self._desk = DaemonDesk(self._database, files, self.health, clock)
 
     def run(self) -> None:
         """Returns once `stop` is set. Raises `RunError` when only a restart can help."""
@@ -73,7 +80,7 @@ class Daemon:
             return
         try:
             self._vital["the web server"] = stack.enter_context(
-                web_server(self._web_app(), web.host, web.port)
+                web_server(web_app(self._desk, self.access, self.health.metrics.registry), web)
             )
         except RunError as error:
             if "port" in web.model_fields_set:
@@ -81,9 +88,6 @@ class Daemon:
             log.error(
                 "web_server_off", problem=f"{error}; set web.port"
             )  # Planning matters more than its page.
-
-    def _web_app(self) -> FastAPI:
-        return operations_app(self.health.summary, self.health.metrics.registry)
 
     def _try_to_take_over(self) -> tuple[Context, dict[str, Callable[[], None]]] | None:
         plants = in_service(self._files)
@@ -95,24 +99,38 @@ class Daemon:
                 self._become("standby")
                 return None
             self._database.migrate()
-            context = Context(
-                self._settings, Planner(self._database, plants, self._clock), self._lease, self.health
-            )
-            intake, watch = Intake(context), PlantWatch(context, self._files)
-            watch.start()
-            jobs = {
-                "link": Link(context, intake).run,
-                "intake": intake.run,
-                "worker": Worker(context).run,
-                "outbox": Outbox(context).run,
-                "timers": Timers(context, watch).run,
-            }
+            context, jobs = self._wire(plants)
         except StoreError as error:
             if self._database.is_sqlite and not error.passing:
                 raise
             self.health.report("store", "daemon", str(error))
             return None
         self.health.report("store", "daemon", None)
+        return context, jobs
+
+    def _wire(self, plants: dict[str, Plant]) -> tuple[Context, dict[str, Callable[[], None]]]:
+        settings, database = self._settings, self._database
+        planner, neighbours = (
+            Planner(database, plants, self._clock),
+            Neighbours(database, settings.mqtt.client_id),
+        )
+        context = Context(settings, planner, self._lease, self.health, Translator(settings.feeds), neighbours)
+        intake, watch = Intake(context), PlantWatch(context, self._files)
+        watch.start()
+        jobs = {
+            "link": Link(context, intake).run,
+            "intake": intake.run,
+            "worker": Worker(context).run,
+            "outbox": Outbox(context).run,
+            "timers": Timers(context, watch).run,
+        }
+        if any(rule.is_sparkplug for rule in settings.feeds):
+            jobs["sparkplug"] = SparkplugLink(context, intake).run
+        if settings.exports:
+            jobs["export"] = ExportCourier(context, settings.exports).run
+        if settings.webhook:
+            jobs["webhook"] = WebhookCourier(context, settings.webhook).run
+        self._desk.active = context, watch
         return context, jobs
 
     def _serve(self, context: Context, jobs: dict[str, Callable[[], None]]) -> None:
@@ -132,6 +150,7 @@ class Daemon:
                     raise RunError(f"the {stuck[0]} thread is stuck")
                 self._beat()
         finally:
+            self._desk.active = None
             context.ending.set()
             deadline = time.monotonic() + _ENDING_SECONDS
             for thread in threads:

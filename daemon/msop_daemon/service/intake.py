@@ -64,19 +64,22 @@ class Intake:
         for arrival in group:
             if arrival.acknowledge:
                 arrival.acknowledge()
-        self.announce(receipts)
+        announce(context, receipts)
 
-    def announce(self, receipts: Sequence[Receipt]) -> None:
-        context, connection = self._context, self._context.connection
-        for receipt in receipts:
-            context.health.metrics.events.labels(receipt.result).inc()
-            if receipt.result == "accepted":
-                context.agenda.mark(
-                    receipt.unit, Urgency.STOPPED if receipt.type in _STOP_EVENTS else Urgency.EVENT
-                )
-            elif receipt.result == "rejected":
-                log.warning("event_rejected", unit=receipt.unit, id=receipt.id, reason=receipt.reason)
-            if connection and re.fullmatch(UNIT_PATTERN, receipt.unit):
-                connection.publish(
-                    context.settings.mqtt.topics.of_unit(receipt.unit, "receipts"), receipt.model_dump_json()
-                )
+
+def announce(context: Context, receipts: Sequence[Receipt]) -> None:
+    """For events that are committed."""
+    connection = context.connection
+    context.feeds.heed(receipts)
+    for receipt in receipts:
+        context.health.metrics.events.labels(receipt.result).inc()
+        if receipt.result == "accepted":
+            context.agenda.mark(
+                receipt.unit, Urgency.STOPPED if receipt.type in _STOP_EVENTS else Urgency.EVENT
+            )
+        elif receipt.result == "rejected":
+            log.warning("event_rejected", unit=receipt.unit, id=receipt.id, reason=receipt.reason)
+        if connection and re.fullmatch(UNIT_PATTERN, receipt.unit):
+            connection.publish(
+                context.settings.mqtt.topics.of_unit(receipt.unit, "receipts"), receipt.model_dump_json()
+            )

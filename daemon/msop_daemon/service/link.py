@@ -2,24 +2,24 @@
 
 import json
 import time
+from dataclasses import replace
 from functools import partial
 
 import structlog
 from paho.mqtt.client import MQTTMessage
 
 from msop_adapters.deliveries import Delivery
+from msop_adapters.feeds.translator import deliveries_of
 from msop_adapters.mqtt.connection import ANSWER_SECONDS, BrokerError, Connection, Will
+from msop_adapters.mqtt.topics import without_overlap
 from msop_adapters.store.notes import read_note, write_note
-from msop_core.errors import InputError
 from msop_daemon.service.context import Context
 from msop_daemon.service.intake import Arrival, Intake
-from msop_daemon.service.neighbours import Neighbours
 
 log = structlog.get_logger()
 SESSION_LOST = "session-lost"
 ONLINE, OFFLINE = (json.dumps({"state": state}).encode() for state in ("online", "offline"))
 _PROBE_SECONDS = 60
-_LONGEST_PAUSE_SECONDS = 3
 
 
 class Link:
@@ -27,42 +27,33 @@ class Link:
         self._context, self._intake = context, intake
         self._mqtt = context.settings.mqtt
         self._topics = self._mqtt.topics
-        self._neighbours = Neighbours(context.planner.database, self._mqtt.client_id)
         self._note = f"subscriptions:{self._mqtt.client_id}"
         self._subscribed: list[str] | None = read_note(context.planner.database, self._note)
         self._probe_heard = 0.0
         context.health.report("broker", "link", "not connected yet", quietly=True)
 
     def run(self) -> None:
-        context, pause = self._context, 0.1
-        while not context.ending.is_set():
-            context.health.pulse("link")
-            connection = Connection(
-                self._mqtt,
-                self._mqtt.client_id,
-                self._heard,
-                lasting=True,
-                will=Will(self._topics.status, OFFLINE),
-            )
-            began = time.monotonic()
-            try:
-                if context.lease.is_held():
-                    self._open(connection)
-                    self._serve(connection)
-            except (BrokerError, InputError) as error:
-                context.health.report("broker", "link", str(error))
-            finally:
-                context.connection = None
-                connection.close()
-            pause = 0.1 if time.monotonic() - began > 10 else min(2 * pause, _LONGEST_PAUSE_SECONDS)
-            context.ending.wait(pause)
+        will = Will(self._topics.status, OFFLINE)
+        new = partial(Connection, self._mqtt, self._mqtt.client_id, self._heard, lasting=True, will=will)
+        self._context.keep_connected("link", new, self._use)
 
-    def _open(self, connection: Connection) -> None:
+    def _use(self, connection: Connection) -> None:
+        try:
+            self._subscribe(connection)
+            self._serve(connection)
+        finally:
+            self._context.connection = None
+
+    def _subscribe(self, connection: Connection) -> None:
         context, topics = self._context, self._topics
-        connection.open()
         # Queued events may come before the SUBACK, and their receipts need the connection.
         context.connection = connection
-        filters = [topics.all_events]
+        filters = without_overlap(
+            [
+                topics.all_events,
+                *(rule.topic_filter for rule in context.settings.feeds if not rule.is_sparkplug),
+            ]
+        )
         known, self._subscribed = self._subscribed, filters
         lost = known is not None and not connection.session_present and self._mqtt.host is not None
         if lost or known != filters:
@@ -130,7 +121,7 @@ class Link:
             topic = message.topic
         except UnicodeDecodeError:
             topic = ""
-        if topic == self._topics.probe:
+        if self._topics.parse_event(topic):  # Behind a backlog, the probe itself may be long in coming.
             self._probe_heard = time.monotonic()
             if "does not echo" in (self._context.health.problem("broker") or ""):
                 self._context.health.report("broker", "link", None)
@@ -138,17 +129,19 @@ class Link:
         self._intake.put(Arrival(partial(self._deliveries, topic, message), acknowledge))
 
     def _deliveries(self, topic: str, message: MQTTMessage) -> list[Delivery]:
+        context, found = self._context, []
+        original = Delivery("", "", bytes(message.payload), message.mid, message.dup, message.retain)
         if topic.startswith(self._topics.units_of("")):
-            self._context.patiently(
-                "intake", partial(self._neighbours.hear, topic.rsplit("/", 1)[1], bytes(message.payload))
+            context.patiently(
+                "intake", partial(context.neighbours.hear, topic.rsplit("/", 1)[1], original.payload)
             )
-        elif found := self._topics.parse_event(topic):
-            unit, kind = found
-            ours = unit in self._context.planner.plants or not (
-                unit == "_probe" or self._neighbours.have(unit)
+        elif event := self._topics.parse_event(topic):
+            found = [replace(original, unit=event[0], type=event[1])] if event[0] != "_probe" else []
+        elif not self._topics.is_output(topic):
+            found = deliveries_of(
+                context.feeds.of_payload(
+                    topic, original.payload, context.planner.plants, context.planner.clock()
+                ),
+                original,
             )
-            if ours:
-                return [
-                    Delivery(unit, kind, bytes(message.payload), message.mid, message.dup, message.retain)
-                ]
-        return []
+        return [delivery for delivery in found if context.is_ours(delivery.unit)]

@@ -1,5 +1,6 @@
 """Keeps the planner's plants equal to the plant files, while those are valid."""
 
+import threading
 from pathlib import Path
 
 import structlog
@@ -33,6 +34,7 @@ class PlantWatch:
         self._context, self._files = context, files
         self._seen: dict[Path, Stamp] = {}
         self._read: dict[Path, Stamp] = {}
+        self._turn = threading.Lock()
 
     def start(self) -> None:
         """Queue the units that changed while no daemon ran."""
@@ -60,7 +62,17 @@ class PlantWatch:
             for path, stamp in stamps.items()
             if self._seen.get(path, ()) == stamp != self._read.get(path, ())
         ]
-        self._seen, faults = stamps, {}
+        self._seen = stamps
+        with self._turn:
+            self._take_in(steady, stamps)
+
+    def reload(self, path: Path) -> None:
+        """At once, for a file that this daemon has just written."""
+        with self._turn:
+            self._take_in([path], {path: _stamp(path)})
+
+    def _take_in(self, steady: list[Path], stamps: dict[Path, Stamp]) -> None:
+        faults = {}
         # Removals first, so that a renamed file finds its unit free.
         for path in sorted(steady, key=lambda path: stamps[path] is not None):
             self._read[path] = stamps[path]
@@ -121,8 +133,7 @@ class PlantWatch:
 
         def clear_alerts() -> None:
             with context.planner.database.writing() as connection:
-                kinds = {notice.kind for notice in alert_log.raised_alerts(connection, unit)}
-                alert_log.set_alerts(connection, unit, kinds, [], context.planner.clock())
+                alert_log.set_alerts(connection, unit, lambda _: True, [], context.planner.clock())
 
         context.patiently("timers", clear_alerts)
         context.unsent.add(unit)

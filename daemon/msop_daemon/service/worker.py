@@ -49,7 +49,10 @@ class Worker:
         while not context.ending.is_set():
             context.health.pulse("worker")
             if (taken := context.agenda.take(0.1)) and (plant := context.planner.plants.get(taken[0])):
+                if taken[1] is not Urgency.DEEP:
+                    context.replanning.set()
                 self._replan(plant, taken[1])
+                context.replanning.clear()
             if sum(not search.done() for search in self._abandoned) >= _MOST_ABANDONED:
                 raise RunError(f"{_MOST_ABANDONED} searches are stuck")
 
@@ -60,7 +63,11 @@ class Worker:
         context.health.pulse("worker", allowed + _FOLD_SECONDS)
         try:
             standing = context.planner.replan(
-                plant, options, deep=urgency is Urgency.DEEP, guard=partial(self._guarded, allowed)
+                plant,
+                options,
+                deep=urgency is Urgency.DEEP,
+                hint=context.hints.pop(unit, None),
+                guard=partial(self._guarded, allowed),
             )
         except StoreError as error:
             context.health.report("store", "worker", str(error))
@@ -76,7 +83,8 @@ class Worker:
         self._failures.pop(unit, None)
         self._report_failures()
         context.settled[unit] = standing.report.as_of, standing.next_look
-        context.unsent.add(unit, first=True)
+        for queue in (context.unsent, *context.followers):
+            queue.add(unit, first=True)
         if urgency is Urgency.DEEP:
             self._after_deep_search(unit, interrupted=options.cancelled())
         seconds, schedule = time.monotonic() - began, standing.published.schedule
@@ -86,6 +94,7 @@ class Worker:
         tell(
             "replanned",
             unit=unit,
+            deep=urgency is Urgency.DEEP,
             revision=schedule.revision,
             status=schedule.status,
             cost=schedule.cost.total,
