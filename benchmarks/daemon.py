@@ -177,7 +177,8 @@ def long_log(sizes: tuple[int, ...] = (1000, 100_000, 1_000_000)) -> Iterator[Ro
             )
             yield [
                 f"with {size:,} events in the log",
-                f"answer in {seconds:.2f} s, peak {peak_megabytes(site):.0f} MB, after catching up for {catching_up:.0f} s",
+                f"answer in {seconds:.2f} s, peak {peak_megabytes(site):.0f} MB, "
+                f"after catching up for {catching_up:.0f} s",
             ]
             site.stop()
 

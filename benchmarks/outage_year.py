@@ -129,7 +129,8 @@ def main() -> None:
         ("cost", "cost in 15 years"),
     ):
         print(
-            f"{label}: {fleet[name]:,.0f} using the outages, {len(events) * ignoring[name]:,.0f} ignoring them"
+            f"{label}: {fleet[name]:,.0f} using the outages, "
+            f"{len(events) * ignoring[name]:,.0f} ignoring them"
         )
     raise SystemExit(1 if fleet["invalid"] or fleet["rejected"] else 0)
 

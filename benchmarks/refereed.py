@@ -34,7 +34,8 @@ def main() -> None:
             good = agreed and (verdict.returncode == 0 or excused)
             refused += not good
             print(
-                f"{file.stem:22}{method:6}{schedule.status:10}{schedule.cost.total:15,.0f}  {'ok' if good else verdict.stdout}"
+                f"{file.stem:22}{method:6}{schedule.status:10}{schedule.cost.total:15,.0f}  "
+                f"{'ok' if good else verdict.stdout}"
             )
     sys.exit(1 if refused or not files else 0)
 

@@ -35,7 +35,8 @@ def plant(name: str) -> Plant:
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return f"{allowed_cores()} cores of {named[1] if named else platform.machine()}, Python {platform.python_version()}"
+    processor = named[1] if named else platform.machine()
+    return f"{allowed_cores()} cores of {processor}, Python {platform.python_version()}"
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

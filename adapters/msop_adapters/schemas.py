@@ -55,7 +55,7 @@ def json_schema(name: str) -> dict[str, Any]:
 
 def asyncapi() -> dict[str, Any]:
     topics = Topics("msop", "{client_id}")
-    channels = {
+    channels: dict[str, tuple[str, type[BaseModel]]] = {
         **{kind: (topics.event("{unit}", kind), model) for kind, model in EVENT_TYPES.items()},
         **{leaf: (topics.of_unit("{unit}", leaf), model) for leaf, model in _OUT.items()},
         "status": (topics.status, Status),

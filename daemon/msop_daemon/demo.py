@@ -56,7 +56,8 @@ def run_demo(stop: threading.Event, *, keep_running: bool) -> None:
                 _Story(client, stop).tell()
             if not keep_running:
                 display.say(
-                    "\nThe demo ends here. With --keep-running it stays up, for the web page and your own events."
+                    "\nThe demo ends here. With --keep-running it stays up, "
+                    "for the web page and your own events."
                 )
             elif not stop.is_set():
                 display.say("\nStill running; Ctrl-C ends it. Try:", "bold")

@@ -188,7 +188,8 @@ def show_trial(live: Schedule, trial: Schedule) -> None:
     ]
     show_table(("", f"Live (revision {live.revision})>", "What if>"), rows)
     say(
-        f"The plan {'changes' if trial.changes else 'keeps its dates'}; {cost_difference(trial.cost_change or 0)}.",
+        f"The plan {'changes' if trial.changes else 'keeps its dates'}; "
+        f"{cost_difference(trial.cost_change or 0)}.",
         "bold",
     )
     show_changes(trial.changes)

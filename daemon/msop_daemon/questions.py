@@ -88,7 +88,7 @@ class LiveCopy:
         return tuple(moved)
 
     def priced(self, plan: Plan | None) -> Schedule:
-        """A plan, by default the live one, priced and checked as it stands, with how it differs from the live one."""
+        """A plan, by default the live one, priced and checked, with how it differs from the live one."""
         live = self.standing.published
         carried = carry_over(self.plant, self.state, self.now, live)
         problem = build_problem(self.plant, self.state, self.now, carried.under_way)
@@ -100,7 +100,7 @@ class LiveCopy:
         )
 
     def explain(self, component: str, task: str | None = None, week: int | None = None) -> list[Explanation]:
-        """The next planned occurrence of the task, or of each of the component's tasks; or the one in `week`."""
+        """The occurrence in `week`, or else the next, of the task or of each of the component's tasks."""
         part = self.plant.component_named.get(component)
         if part is None:
             raise InputError(

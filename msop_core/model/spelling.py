@@ -31,7 +31,8 @@ def read_number(text: str, decimal_mark: str | None = None, advice: str = "") ->
     if mark is None and re.fullmatch(r"\d+[.,]\d+", text):
         whole, fraction = re.split(r"[.,]", text)
         raise ValueError(
-            f"{text} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}; write it without a thousands separator{advice}"
+            f"{text} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}; "
+            f"write it without a thousands separator{advice}"
         )
     whole, _, fraction = text.partition(mark or ".")
     if (
@@ -50,7 +51,8 @@ def read_interval(text: str, decimal_mark: str | None = None, advice: str = "") 
         found = _AMOUNT.fullmatch(part)
         if not found or (unit := UNIT_OF_WORD.get(found[2])) is None or unit in amounts:
             raise ValueError(
-                f"{text[:40]!r} is not an interval; write such as '20000 h', '18 months' or '2 years or 450 starts'"
+                f"{text[:40]!r} is not an interval; write such as '20000 h', "
+                "'18 months' or '2 years or 450 starts'"
             )
         amounts[unit] = read_number(found[1], decimal_mark, advice)
     return amounts

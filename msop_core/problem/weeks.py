@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from msop_core.downtime import work_that_fits
 from msop_core.model.opportunity import Opportunity
@@ -9,15 +10,20 @@ from msop_core.model.plant import Plant
 from msop_core.problem.rules import WeekTerms
 
 
+def usual_terms(plant: Plant) -> WeekTerms:
+    named: dict[str, Any] = plant.any_week.named_terms() if plant.any_week else {}
+    return WeekTerms(**named)
+
+
 def week_terms(
     plant: Plant, changes: Iterable[Opportunity], span: range, now: datetime
 ) -> dict[int, WeekTerms]:
     """The terms for the weeks of `span`. A closed week keeps its prices, for work forced into it."""
-    default = WeekTerms()._replace(**plant.any_week.named_terms()) if plant.any_week else WeekTerms()  # type: ignore[arg-type]
+    default = usual_terms(plant)
     weeks = dict.fromkeys(span, default._replace(closed=plant.any_week is None))
     calendar = plant.calendar
     for entry in (*plant.opportunities, *changes):
-        named = entry.named_terms()
+        named: dict[str, Any] = entry.named_terms()
         for first, last in entry.periods(plant.start, calendar.first_day(span.stop)):
             touched = range(
                 max(calendar.week_named(first), span.start), min(calendar.week_named(last) + 1, span.stop)
@@ -31,7 +37,7 @@ def week_terms(
                 if entry.closed or (entry.shutdown and week != touched.start):
                     weeks[week] = weeks[week]._replace(closed=True)
                 else:
-                    weeks[week] = (default if weeks[week].closed else weeks[week])._replace(**named)  # type: ignore[arg-type]
+                    weeks[week] = (default if weeks[week].closed else weeks[week])._replace(**named)
     return weeks
 
 

@@ -48,7 +48,7 @@ def nearest_week(change: Change) -> int:
 
 
 def stops_identified(old: Schedule, new: Schedule, changes: Iterable[Change]) -> tuple[Stop, ...]:
-    """A stop keeps its id if it keeps its week, and else passes it to the new stop that takes most of its tasks."""
+    """An id stays with its week, or else passes to the new stop that takes most of its tasks."""
     old_ids, new_weeks = {stop.week: stop.id for stop in old.stops}, {stop.week for stop in new.stops}
     ids = {week: old_ids.pop(week) for week in new_weeks & old_ids.keys()}
     moves = Counter((change.from_week, change.to_week) for change in changes if change.kind == "moved")

@@ -12,6 +12,7 @@ from msop_core.problem.build import build_problem, last_week_shown, shown_part
 from msop_core.problem.evaluate import evaluate
 from msop_core.problem.present import plan_of
 from msop_core.problem.rules import WeekTerms
+from msop_core.problem.weeks import usual_terms
 from msop_core.replanning.report import StateReport, state_report
 from msop_core.search.latest import latest_plan
 from msop_core.state.records import UnitState
@@ -56,7 +57,7 @@ class Overview(Model):
 def overview(plant: Plant, state: UnitState, now: datetime, schedule: Schedule) -> Overview:
     problem = shown_part(build_problem(plant, state, now), last_week_shown(plant, now))
     latest = evaluate(problem, latest_plan(problem))
-    usual = plant.any_week and WeekTerms()._replace(**plant.any_week.named_terms())  # type: ignore[arg-type]
+    usual = usual_terms(plant) if plant.any_week else None
     runs = (
         (kind, list(weeks))
         for kind, weeks in groupby(problem.weeks, lambda week: _kind(problem.weeks[week], usual))

@@ -39,7 +39,7 @@ class Steadying:
         return LEAST_SAVING_SHARE * _mean_stop(self.published)
 
     def priced(self, problem: Problem, *, thawed: bool = False, open_now: bool = False) -> Problem:
-        """`thawed`: no date is frozen. `open_now`: an unplanned stop also takes work at no price for the move."""
+        """`thawed`: no date is frozen. `open_now`: work also moves into an unplanned stop for free."""
         surcharges = lead_time_surcharges(self.plant, problem, self.now, self.carried.plan)
         if self.published is None:
             return replace(problem, surcharges=surcharges)
@@ -86,7 +86,7 @@ class Steadying:
         return replace(problem, surcharges={key: row + surcharges.get(key, 0) for key, row in rows.items()})
 
     def _upset(self, problem: Problem, soon: int) -> set[str]:
-        """The components whose near dates a rule overrides, so that holding on to them would only add work."""
+        """The components whose near dates a rule overrides, so that keeping them would only add work."""
         due = {
             name: min(owed.deadline for owed in Progress(part).owed())
             for name, part in problem.components.items()

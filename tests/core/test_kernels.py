@@ -37,7 +37,7 @@ def with_surcharges(problem, seed):
 
 
 def assert_board_agrees(problem, encoded, board):
-    """Less its fines, the board's cost is the evaluator's; and it has fines exactly where a stop breaks a rule."""
+    """The board's cost is the evaluator's, plus fines exactly where a stop breaks a rule."""
     judged = evaluate(problem, encoded.plan(board.grid))
     rules = {found.rule for found in judged.violations}
     assert board.totals["downtime"][0] == pytest.approx(

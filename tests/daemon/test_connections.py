@@ -164,9 +164,8 @@ def test_exports_follow_each_revision_and_an_imported_history_can_be_sent_twice(
     site.settings["exports"] = {"folder": "out"}
     site.start()
     site.schedule()
-    (site.folder / "done.csv").write_text(
-        f"date,component,task\n{time.strftime('%Y-%m-%d', time.gmtime(time.time() - 86400))},burners,replace\n"
-    )
+    yesterday = time.strftime("%Y-%m-%d", time.gmtime(time.time() - 86400))
+    (site.folder / "done.csv").write_text(f"date,component,task\n{yesterday},burners,replace\n")
     events = site.folder / "done.jsonl"
     assert (
         msop(

@@ -1,4 +1,3 @@
-import itertools
 import random
 import threading
 import time
@@ -17,10 +16,14 @@ def test_sigkill_at_random_moments_under_load(site, request):
     receipts, states = site.client.heard["msop/gt1/receipts"], site.client.heard["msop/gt1/state"]
 
     def load():
-        """Keeps up to 40 events ahead of the receipts, so that the backlog stays small while the daemon is down."""
+        """At most 40 events ahead of the receipts, so that the backlog stays small."""
         while not enough.wait(0.002):
             if len(sent) < 40 + (int(receipts[-1]["id"]) if receipts else 0):
-                fields = {"id": str(len(sent)), "component": "burners", "remaining": {"weeks": 6 + len(sent) % 29}}
+                fields = {
+                    "id": str(len(sent)),
+                    "component": "burners",
+                    "remaining": {"weeks": 6 + len(sent) % 29},
+                }
                 site.client.publish(PREDICTIONS, fields)
                 sent.append(fields["id"])
 
@@ -44,7 +47,10 @@ def test_sigkill_at_random_moments_under_load(site, request):
         sender.join()
     revisions = site.assert_whole(sent)["revision"]
     assert revisions > 1
-    print(f"{len(sent)} events, {revisions} revisions, {sum(each['result'] == 'duplicate' for each in receipts)} redeliveries")
+    print(
+        f"{len(sent)} events, {revisions} revisions, "
+        f"{sum(each['result'] == 'duplicate' for each in receipts)} redeliveries"
+    )
 
 
 def test_sigkill_between_commit_and_acknowledgement_even_without_an_id(site):

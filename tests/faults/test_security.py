@@ -31,7 +31,10 @@ def certificates(program, tmp_path_factory):
 @pytest.fixture
 def tls_site(site, certificates):
     port, files = free_port(), certificates
-    site.broker.config += f"listener {port} 127.0.0.1\ncafile {files}/ca.pem\ncertfile {files}/broker.pem\nkeyfile {files}/broker.key\nrequire_certificate true\n"
+    site.broker.config += (
+        f"listener {port} 127.0.0.1\nrequire_certificate true\n"
+        f"cafile {files}/ca.pem\ncertfile {files}/broker.pem\nkeyfile {files}/broker.key\n"
+    )
     site.broker.restart()
     site.settings["mqtt"] |= {
         "port": port,

@@ -19,7 +19,7 @@ from msop_adapters.store.event_log import stored_events
 from msop_daemon.settings import load_settings
 from tests.support.client import Client
 from tests.support.forked import Forked
-from tests.support.plants import ROOT, component, inspection, plant_fields, replacement
+from tests.support.plants import component, inspection, plant_fields, replacement
 from tests.support.servers import PASSWORDS
 from tests.support.waiting import wait_until
 
@@ -100,7 +100,9 @@ class Site:
             self.process = Forked(words, env | faults, self.log_file)
             return
         with self.log_file.open("a") as log:
-            self.process = subprocess.Popen([sys.executable, "-m", "msop_daemon", *words], stderr=log, env={**os.environ, **env})
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "msop_daemon", *words], stderr=log, env={**os.environ, **env}
+            )
 
     def start(self, **how):
         self.launch(**how)
@@ -195,7 +197,7 @@ class Site:
         return self.new_client(filters=[topic]).wait_for(topic)
 
     def assert_whole(self, ids):
-        """What must hold after any fault: each event once, revisions only grow, the retained schedule is the stored one."""
+        """After any fault: each event once, revisions only grow, the retained schedule is the stored one."""
         self.wait_for_health(lambda health: health["healthy"])
         stored = self.after("usage", id="last", hours=1)
         assert sorted(event.id for event in self.events() if event.result == "accepted") == sorted(

@@ -70,7 +70,7 @@ def tiny_problem(seed, **size):
 
 
 def valid_paths(problem, progress, needed_only):
-    """Every way to keep one component's timing rules. `needed_only` leaves out work that nothing calls for."""
+    """Every way to keep one component's timing rules. `needed_only` leaves out needless work."""
     deadline = min(owed.deadline for owed in progress.owed())
     if deadline > problem.last_week:
         yield ()

@@ -10,7 +10,7 @@ from msop_core.model.schedule import Schedule, Stop
 
 
 def as_calendar(schedule: Schedule, earlier: Sequence[Schedule] = ()) -> bytes:
-    """Stops that only the `earlier` revisions have are listed as cancelled, so that an import removes them."""
+    """Stops that only the `earlier` revisions have are cancelled, so that an import removes them."""
     calendar = Calendar()
     for name, value in (
         ("prodid", "-//msop//schedule//EN"),

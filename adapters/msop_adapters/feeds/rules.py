@@ -113,7 +113,8 @@ class FeedRule(Model):
 
     def match(self, topic: str) -> dict[str, str] | None:
         """The placeholders' values, if the rule hears this topic."""
-        levels, found = topic.split("/"), {}
+        levels = topic.split("/")
+        found: dict[str, str] = {}
         for number, wanted in enumerate(self._levels):
             if wanted == "#":
                 return found

@@ -61,7 +61,7 @@ def _of_samples(samples: list[Any], risk: float) -> float:
 
 
 def _of_quantiles(quantiles: dict[str, Any], risk: float) -> float:
-    """The highest level that is within the risk. Nothing is interpolated, since the tail's shape is unknown."""
+    """The highest level within the risk. Nothing is interpolated, since the tail's shape is unknown."""
     levels = {key: as_number(re.sub(r"^[pPqQ]|%$", "", key)) for key in quantiles}
     in_percent = any(level > 1 or key[:1] in "pP" or key[-1:] == "%" for key, level in levels.items())
     known = {

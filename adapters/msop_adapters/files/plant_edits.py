@@ -34,7 +34,8 @@ class Edit(Model):
             for key, value in self.fields.items()
             if key != "tasks"
         )
-        return f"{self.action} {name}{f' into {self.into}' if self.into else ''}{f' ({details})' if details else ''}"
+        target = f" into {self.into}" if self.into else ""
+        return f"{self.action} {name}{target}{f' ({details})' if details else ''}"
 
 
 def edited_plant(text: str, name: str, form: str, edits: Sequence[Edit]) -> Plant:
@@ -59,7 +60,8 @@ def edited_text(text: str, name: str, form: str, edits: Sequence[Edit]) -> str:
         same = False
     if not same:
         raise InputError(
-            f"{name}: the edit cannot be written without changing more, as where anchors share a task; edit the file by hand"
+            f"{name}: the edit cannot be written without changing more, as where anchors share a task; "
+            "edit the file by hand"
         )
     return result
 

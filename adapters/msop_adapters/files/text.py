@@ -50,9 +50,8 @@ def decode(data: bytes, name: str, encoding: str | None = None, advice: str = ""
         cause = (
             f"byte 0x{data[error.start]:02X} is not {encoding.upper()} text; it may be in a Windows code page"
         )
-        raise InputError(
-            f"{name}:{line}:{column}: {cause}. Save the file as UTF-8{advice and advice.format(guess=_likely_code_page(data))}"
-        ) from None
+        advice = advice and advice.format(guess=_likely_code_page(data))
+        raise InputError(f"{name}:{line}:{column}: {cause}. Save the file as UTF-8{advice}") from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -27,7 +27,8 @@ def read_moment(text: str, order: DateOrder | None) -> datetime:
     if found := _YEAR_LAST.search(text):
         if order is None and int(found[1]) != int(found[2]):
             raise ValueError(
-                f"{text} could be day/month or month/day, and its column does not settle it; give --date-order dmy or mdy"
+                f"{text} could be day/month or month/day, and its column does not settle it; "
+                "give --date-order dmy or mdy"
             )
         day, month = (found[1], found[2]) if order == "dmy" else (found[2], found[1])
         if int(month) > 12:

@@ -91,7 +91,8 @@ def _instant(
         return moment
     if zone is None:
         raise InputError(
-            f"{table.name}: row {row.number}: {moment} has no offset; give --time-zone, such as Europe/Berlin or UTC"
+            f"{table.name}: row {row.number}: {moment} has no offset; give --time-zone, "
+            "such as Europe/Berlin or UTC"
         )
     local = (
         moment.replace(hour=12, tzinfo=zone)

@@ -223,7 +223,8 @@ def _find_header(
     fitting = sorted((grid for grid in grids if best_row(grid)[0] >= 2), key=lambda grid: -best_row(grid)[0])
     if not fitting:
         raise InputError(
-            f"{path}: no row near the top is a header; it should name such columns as component and task, or start and hours"
+            f"{path}: no row near the top is a header; it should name such columns as component and task, "
+            "or start and hours"
         )
     if len(names := {grid.name for grid in fitting}) > 1:
         raise InputError(f"{path}: {' and '.join(sorted(names))} could each be meant; choose with --sheet")

@@ -121,9 +121,10 @@ def current_schedules(connection: sa.Connection) -> Iterator[tuple[Schedule, dat
 
 
 def last_look(connection: sa.Connection, unit: str | None) -> datetime | None:
-    return connection.scalar(
+    looked: datetime | None = connection.scalar(
         sa.select(sa.func.max(units.c.looked_at)).where(units.c.unit == unit if unit else sa.true())
     )
+    return looked
 
 
 def stored_units(connection: sa.Connection) -> list[str]:

@@ -46,7 +46,8 @@ def units(desk: TheDesk) -> list[UnitSummary]:
 def version(desk: TheDesk, unit: Annotated[str | None, Query(pattern=r"^[\w-]+$")] = None) -> str:
     """Changes whenever a plan or an alert does; cheap to poll."""
     with desk.database.reading() as connection:
-        return f"{plans.last_look(connection, unit)} {alert_log.alert_version(connection, unit)} {desk.health()['healthy']}"
+        looked, alerted = plans.last_look(connection, unit), alert_log.alert_version(connection, unit)
+    return f"{looked} {alerted} {desk.health()['healthy']}"
 
 
 @router.get("/units/{unit}")

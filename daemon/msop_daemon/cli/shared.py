@@ -40,7 +40,8 @@ def load_kernels() -> None:
 
     prepare(
         lambda: print(
-            "Compiling the search. Only the first run does this; it takes about 20 s.", file=sys.stderr
+            "Compiling the search. Only the first run does this; it takes about half a minute.",
+            file=sys.stderr,
         )
     )
 

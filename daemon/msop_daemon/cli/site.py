@@ -79,6 +79,6 @@ def account(
     )
     if len(secret) < _SHORTEST_SECRET:
         raise InputError(f"the secret must have at least {_SHORTEST_SECRET} characters")
-    print(
-        f'\n[[web.accounts]]\nname = {json.dumps(name, ensure_ascii=False)}\nrole = "{role}"\nsecret_hash = "{hash_secret(secret)}"'
-    )
+    print("\n[[web.accounts]]")
+    for key, value in {"name": name, "role": role.value, "secret_hash": hash_secret(secret)}.items():
+        print(f"{key} = {json.dumps(value, ensure_ascii=False)}")

@@ -173,5 +173,6 @@ def simulate(
     )
     display.show_table(["Policy", *columns.values()], rows)
     display.say(
-        f"Means over {seeds} seeds, {plant.horizon_weeks} weeks each. A move is a change within the next 26 weeks."
+        f"Means over {seeds} seeds, {plant.horizon_weeks} weeks each. "
+        "A move is a change within the next 26 weeks."
     )

@@ -116,7 +116,8 @@ class DaemonDesk:
         text = edited_text(decode(content, path.name), path.name, path.suffix, draft.edits)
         if not draft.file_version == version == self._file(unit)[2]:
             raise Conflict(
-                f"{path.name} has changed since this draft was begun, so nothing was applied; discard the draft and begin again"
+                f"{path.name} has changed since this draft was begun, so nothing was applied; "
+                "discard the draft and begin again"
             )
         # Hidden, so that no pattern in `plants` takes it for a second plant.
         kept = path.parent / ".history" / f"{path.name}.{self.now():%Y%m%dT%H%M%S%fZ}"

@@ -1,4 +1,4 @@
-"""The Sparkplug B host application. It has its own connection, because the specification wants a clean session."""
+"""The Sparkplug B host application. It needs a clean session, and so a connection of its own."""
 
 import json
 import time

@@ -178,7 +178,7 @@ def end_move(layout: Layout, board: Board, chain: Chain, keep: bool) -> None:
     for number in range(-1 if keep else state.edits - 1, -1, -1):
         entry = chain.journal[number]
         if entry.task == NONE:
-            move_stop(layout, board, entry.week, np.int64(entry.moved_from))
+            move_stop(layout, board, entry.week, np.int64(entry.moved_from))  # type: ignore[arg-type]
         elif entry.placed:
             lift(layout, board, entry.task, entry.week)
         else:

@@ -20,7 +20,8 @@ FRAME = records(
 )  # fmt: skip
 STATUS = records(
     depth=int, discrepancies=int, max_discrepancies=int, leaves=int,
-    unused_life_weight=float, best=float, rebates=float, widest=int, bounding=bool, one_round=bool, found=bool, cut=bool,
+    unused_life_weight=float, best=float, rebates=float, widest=int,
+    bounding=bool, one_round=bool, found=bool, cut=bool,
 )  # fmt: skip
 
 

@@ -52,7 +52,7 @@ def is_cached(function: Callable[..., Any]) -> bool:
 
 @contextmanager
 def quick_compilation() -> Iterator[None]:
-    """These kernels are all branches and short loops: more optimisation doubles the wait and gains nothing."""
+    """The kernels are all branches and short loops: more optimisation only doubles the wait."""
     config, collecting = numba.config, gc.isenabled()
     before = config.OPT, config.LOOP_VECTORIZE
     config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), 0

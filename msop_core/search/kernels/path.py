@@ -168,7 +168,7 @@ def _cross_stage(
                 continue
             so_far = labels[step - part.first_step, place].cost
             act_by = min(replace_by, layout.deadline[step, weeks[place]])
-            if ended == NONE or ended == places:
+            if ended == NONE or ended == places:  # noqa: SIM109 (`in` compiles to a loop)
                 arrives = act_by > layout.last_week
             else:
                 arrives = place < ended and weeks[ended] <= act_by

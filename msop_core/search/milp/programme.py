@@ -41,7 +41,7 @@ class Programme:
         self._limits.append(np.stack(np.broadcast_arrays(rows, least, most))[1:])
 
     def arrays(self) -> tuple[Array, Array, Array, Array, Array]:
-        """[most, cost, whole] by column; [least, most] by row; and the rows as starts, columns and factors."""
+        """[most, cost, whole] by column; [least, most] by row; the rows as starts, columns and factors."""
         lengths, columns, factors = (np.concatenate(part) for part in zip(*self._rows, strict=True))
         return (
             np.concatenate(self._columns, axis=1),
