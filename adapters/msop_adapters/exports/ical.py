@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 from icalendar import Calendar, Event
 
@@ -26,19 +27,16 @@ def as_calendar(schedule: Schedule, earlier: Sequence[Schedule] = ()) -> bytes:
 
 
 def _dropped(schedule: Schedule, earlier: Sequence[Schedule]) -> Iterator[Stop]:
+    """A stop that is gone was dropped, unless the revision that lost it reports its work as done."""
     seen = {stop.id for stop in schedule.stops}
-    done = {
-        (change.from_week, change.component, change.task)
-        for each in (schedule, *earlier)
-        for change in each.changes
-        if change.kind == "done"
-    }
-    for stop in (stop for each in earlier for stop in each.stops):
-        if stop.id not in seen and not any(
-            (stop.week, task.component, task.task) in done for task in stop.tasks
-        ):
-            yield stop
-        seen.add(stop.id)
+    for following, revision in pairwise((schedule, *earlier)):
+        changes = (*revision.changes, *following.changes)
+        done = {(each.from_week, each.component, each.task) for each in changes if each.kind == "done"}
+        for stop in revision.stops:
+            work = {(stop.week, task.component, task.task) for task in stop.tasks}
+            if stop.id not in seen and not work & done:
+                yield stop
+            seen.add(stop.id)
 
 
 def _event(schedule: Schedule, stop: Stop, status: str) -> Event:
