@@ -11,6 +11,8 @@ from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
+import tomlkit
+
 from msop_adapters.files.atomic import write_atomically
 from msop_adapters.mqtt.embedded import free_port
 from msop_adapters.store import plans
@@ -52,15 +54,11 @@ def running_plant(unit="gt1", **more):
     )
 
 
-def _toml(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(item)}" for key, item in value.items()) + "}"
-    return "[" + ", ".join(map(_toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
-
-
 class Site:
     forks = True
     """False starts the daemon just as a user would."""
+    appendix = ""
+    """Text for the end of the settings file."""
 
     def __init__(self, folder, broker=None):
         self.folder, self.broker, self.process = folder, broker, None
@@ -89,7 +87,7 @@ class Site:
         (self.folder / "plants" / f"{fields['unit']}.json").write_text(json.dumps(fields, indent=1))
 
     def write_settings(self):
-        self.config.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in self.settings.items()))
+        self.config.write_text(tomlkit.dumps(self.settings) + self.appendix)
 
     def launch(self, fault=None, env=None):
         self.write_settings()
@@ -119,11 +117,13 @@ class Site:
     def log(self):
         return self.log_file.read_text()
 
+    @property
+    def address(self):
+        return f"http://127.0.0.1:{self.settings['web']['port']}"
+
     def get(self, path):
         try:
-            with urllib.request.urlopen(
-                f"http://127.0.0.1:{self.settings['web']['port']}{path}", timeout=30
-            ) as answer:
+            with urllib.request.urlopen(self.address + path, timeout=30) as answer:
                 return answer.status, answer.read().decode()
         except urllib.error.HTTPError as answer:
             with answer:

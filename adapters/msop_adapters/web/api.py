@@ -13,13 +13,14 @@ from msop_adapters.store.event_log import StoredEvent, stored_events
 from msop_adapters.web.dependencies import APlanner, TheDesk, ThePlant, access_of, plant_named, reader
 from msop_adapters.web.desk import MOST_TRIAL_SECONDS, Desk, Draft, Trial
 from msop_adapters.web.fleet import UnitSummary, fleet
+from msop_adapters.web.strict_body import StrictBodyRoute
 from msop_core.model.plant import Plant
 from msop_core.model.schedule import Schedule
 from msop_core.replanning.explain import Explanation
 from msop_core.replanning.overview import Overview
 from msop_core.replanning.report import StateReport
 
-router = APIRouter(prefix="/api", dependencies=[Depends(reader)])
+router = APIRouter(prefix="/api", dependencies=[Depends(reader)], route_class=StrictBodyRoute)
 calendar_router = APIRouter(prefix="/api")
 Limit = Annotated[int, Query(ge=1, le=200)]
 Before = Annotated[

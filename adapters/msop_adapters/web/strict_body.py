@@ -1,0 +1,23 @@
+"""Routes that read a JSON body as strictly as a payload from the broker."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import HTTPException, Request, Response
+from fastapi.routing import APIRoute
+
+from msop_adapters.files.strict_json import parse_json
+
+
+class _StrictRequest(Request):
+    async def json(self) -> Any:
+        try:
+            return parse_json((await self.body()).decode("utf-8-sig"))
+        except ValueError as error:
+            raise HTTPException(422, f"the body is not valid JSON: {error}") from None
+
+
+class StrictBodyRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        return lambda request: handle(_StrictRequest(request.scope, request.receive))
