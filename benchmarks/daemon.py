@@ -20,6 +20,8 @@ from pathlib import Path
 from statistics import median, quantiles
 from typing import Any
 
+from playwright.sync_api import sync_playwright
+
 from benchmarks.shared import machine, print_table
 from msop_adapters.files.documents import parse_document
 from msop_core import Plant
@@ -62,6 +64,18 @@ def seconds_to_answer(site: Site, kind: str, unit: str = "gt1", **fields: Any) -
 
 def peak_megabytes(site: Site) -> float:
     return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{site.process.pid}/status").read_text())[0]) / 1024
+
+
+def load_time(site: Site, path: str, count: int = 11) -> str:
+    """In Chromium, from the request to the end of the load event."""
+    timing = "performance.getEntriesByType('navigation')[0].loadEventEnd"
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        times = [
+            page.goto(site.address + path) and page.wait_for_function(timing).json_value()
+            for _ in range(count)
+        ]
+    return f"median {median(times):.0f} ms, slowest of {count} {max(times):.0f} ms"
 
 
 def event_rate(count: int = 20_000) -> Iterator[Row]:
@@ -137,6 +151,7 @@ def fleet(count: int = 500) -> Iterator[Row]:
         site.start()
         wait_until(lambda: time.sleep(1) or not site.health()["oldest_waiting"], "the first plans", 900)
         yield [f"first plans for {count} units", f"{time.perf_counter() - began:.0f} s"]
+        yield [f"the page of all {count} units", load_time(site, "/")]
         for unit in units:
             site.client.publish(f"msop/{unit}/events/lifetime-prediction", prediction(rng))
         slowest = max(
@@ -145,6 +160,13 @@ def fleet(count: int = 500) -> Iterator[Row]:
         waiting = re.findall(r"^msop_units_waiting (\d+)", site.get("/metrics")[1], re.MULTILINE)[0]
         yield [f"an unplanned stop while at least {waiting} units wait, slowest of 10", f"{slowest:.2f} s"]
         yield [f"peak memory with {count} units", f"{peak_megabytes(site):.0f} MB"]
+
+
+def page_load() -> Iterator[Row]:
+    with turbine_site() as site:
+        site.start()
+        site.schedule()
+        yield ["a unit's page, 17 components", load_time(site, "/units/gt1")]
 
 
 def long_log(sizes: tuple[int, ...] = (1000, 100_000, 1_000_000)) -> Iterator[Row]:
@@ -207,7 +229,7 @@ def takeover() -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (event_rate, latency, takeover, fleet, long_log)}
+    parts = {part.__name__: part for part in (event_rate, latency, page_load, takeover, fleet, long_log)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(parts), action="append")
     chosen = parser.parse_args().only or parts

@@ -94,9 +94,9 @@ class _Story:
     def tell(self) -> None:
         display.show_schedule(self._schedule, most_stops=5)
         self._step(
-            "1. Vibration rises: the gearbox has 40 weeks left, not 81.",
+            "1. Vibration rises: the gearbox has a year left, not 81 weeks.",
             "lifetime-prediction",
-            {"component": "gearbox", "remaining": {"weeks": 40}},
+            {"component": "gearbox", "remaining": {"years": 1}},
         )
         self._step(
             "2. The creep model is confident: the first-stage blades have 16 years left, not 11.",

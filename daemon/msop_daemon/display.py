@@ -158,12 +158,11 @@ def show_revision(schedule: Schedule) -> None:
 
 def show_advice(schedule: Schedule) -> None:
     if advice := schedule.advice:
-        saves = f" That saves {advice.saving:,.0f}." if advice.saving > 0 else ""
-        what = (
-            f"Do now: {task_list(advice.do_now)}.{saves}"
-            if advice.do_now
-            else "No work is worth doing in it."
-        )
+        what = "No more work is worth doing in it."
+        if advice.do_now:
+            what = f"Do now: {task_list(advice.do_now)}. "
+            what += f"That work takes {schedule.stops[0].downtime_hours:g} hours in all."
+            what += f" It saves {advice.saving:,.0f}." * (advice.saving > 0)
         say(f"The unplanned stop has {advice.hours_left:.0f} hours left. {what}", "green")
 
 

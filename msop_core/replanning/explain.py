@@ -23,6 +23,19 @@ class Alternative(Model):
     week: int | None
     """None: the task would not be needed."""
     extra_cost: float
+    frozen: bool = False
+    """That week lies in the frozen window; a pin can still put the task there."""
+
+    def sentence(self) -> str:
+        choice = (
+            f"The next best week, {self.week}," if self.week else "The next best plan does without it, and"
+        )
+        if self.extra_cost >= 0:
+            return f"{choice} would cost {f'{self.extra_cost:,.0f} more' if self.extra_cost else 'the same'}."
+        unless = (
+            "that week is frozen; pin the task there to take it" if self.frozen else "the date is kept steady"
+        )
+        return f"{choice} would save {-self.extra_cost:,.0f}, but {unless}."
 
 
 class Explanation(Model):
@@ -60,18 +73,7 @@ class Explanation(Model):
             f"{company} {self.adds_to_stop:,.0f}.",
             *([f"It is held there by {self.held_by}."] if self.held_by else []),
         ]
-        if self.next_best is None:
-            return [*lines, "No other week keeps the rules."]
-        week, extra = self.next_best.week, self.next_best.extra_cost
-        verdict = (
-            f"cost {extra:,.0f} more"
-            if extra > 0
-            else f"save {-extra:,.0f}, too little to move it for"
-            if extra
-            else "cost the same"
-        )
-        choice = f"The next best week, {week}," if week else "The next best plan does without it, and"
-        return [*lines, f"{choice} would {verdict}."]
+        return [*lines, self.next_best.sentence() if self.next_best else "No other week keeps the rules."]
 
 
 def explain(
@@ -104,12 +106,12 @@ def explain(
     company = [each for each in judged.plan if each.week == work.week and each != work]
     stop_cost = next(stop.cost for stop in judged.stops if stop.week == work.week)
     interval_weeks = int(rules.deadline_after[work.week]) - work.week
-    held_by = None
+    held_by, frozen_until = None, current_week(plant, now) + plant.steadiness.frozen_weeks
     if work.task in own.pins and not any(each.task == work.task for each in earlier):
         held_by = f"a pin (event {own.pins[work.task].event_id})"
     elif work in carried.under_way:
         held_by = "its stop, which is under way"
-    elif work.week < current_week(plant, now) + plant.steadiness.frozen_weeks:
+    elif work.week < frozen_until:
         held_by = "the frozen window"
     priced = replace(problem, surcharges=lead_time_surcharges(plant, problem, now, judged.plan))
     return Explanation(
@@ -122,11 +124,11 @@ def explain(
         shares_stop_with=len(company),
         adds_to_stop=round(stop_cost - (price_stop(problem, work.week, company).cost if company else 0), 2),
         held_by=held_by,
-        next_best=_next_best(priced, judged, work),
+        next_best=_next_best(priced, judged, work, frozen_until),
     )
 
 
-def _next_best(problem: Problem, judged: Evaluation, work: Work) -> Alternative | None:
+def _next_best(problem: Problem, judged: Evaluation, work: Work, frozen_until: int) -> Alternative | None:
     key = work.component, work.task
     barred = problem.surcharges.get(key, np.zeros(problem.last_week + 1)).copy()
     barred[work.week] += 100 * FIRM_PRICE * problem.dearest_stop
@@ -136,4 +138,5 @@ def _next_best(problem: Problem, judged: Evaluation, work: Work) -> Alternative 
         return None
     weeks = [week for week, *task in set(plan) - set(judged.plan) if tuple(task) == key]
     nearest = min(weeks, key=lambda week: abs(week - work.week), default=None)
-    return Alternative(week=nearest, extra_cost=round(other.cost.total - judged.cost.total, 2))
+    extra_cost = round(other.cost.total - judged.cost.total, 2)
+    return Alternative(week=nearest, extra_cost=extra_cost, frozen=(nearest or frozen_until) < frozen_until)
