@@ -78,7 +78,7 @@ def load_time(site: Site, path: str, count: int = 11) -> str:
     return f"median {median(times):.0f} ms, slowest of {count} {max(times):.0f} ms"
 
 
-def event_rate(count: int = 20_000) -> Iterator[Row]:
+def event_rate(count: int = 40_000) -> Iterator[Row]:
     """Each drains the same backlog; the rate is from the first stored event to the last."""
 
     def drained(file: Path, column: str, per_second: float) -> float:

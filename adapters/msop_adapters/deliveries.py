@@ -4,7 +4,7 @@ import hashlib
 import json
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
@@ -21,6 +21,7 @@ from msop_core.model.plant import Plant
 MAX_PAYLOAD_BYTES = 256_000
 MAX_AHEAD = timedelta(hours=24)
 _KEPT_OF_REJECTED = 2_000
+SameIf = Literal["id", "digest", "packet", "never"]
 _EVENT_ID: TypeAdapter[str] = TypeAdapter(EventId)
 
 
@@ -55,7 +56,7 @@ class Entry:
     payload: bytes
     digest: str
     """Of the type and content, without the id."""
-    same_if: Literal["id", "digest", "packet", "never"]
+    same_if: SameIf
     """What makes an earlier entry this same event."""
     packet_id: int
     event: Event | None = None
@@ -91,7 +92,10 @@ def entry_for(delivery: Delivery, plants: Mapping[str, Plant], now: datetime) ->
         event.model_dump_json(exclude={"id"}, exclude_defaults=True).encode() if event else delivery.payload
     )
     digest = hashlib.sha256(delivery.type.encode() + b"\0" + content).hexdigest()[:32]
-    entry = Entry(
+    same_if: SameIf = "packet" if delivery.redelivered else "never"
+    if given_id or delivery.retained or fields.get("time"):
+        same_if = "id" if given_id and plant else "digest"
+    return Entry(
         id=given_id or f"auto-{digest[:20] if event and event.time else uuid.uuid4().hex[:20]}",
         unit=_clean(delivery.unit, 64),
         type=_clean(delivery.type, 64),
@@ -99,19 +103,18 @@ def entry_for(delivery: Delivery, plants: Mapping[str, Plant], now: datetime) ->
         received_at=now,
         payload=delivery.payload if event else delivery.payload[:_KEPT_OF_REJECTED],
         digest=digest,
-        same_if="packet" if delivery.redelivered else "never",
+        same_if=same_if,
         packet_id=delivery.packet_id,
         event=event,
         reason=reason,
         claims_id=plant is not None,
     )
-    if given_id:
-        return replace(entry, same_if="id" if plant else "digest")
-    return replace(entry, same_if="digest") if delivery.retained or fields.get("time") else entry
 
 
 def _clean(text: str, most: int) -> str:
     """Fit for a log line and for any database."""
+    if text.isprintable():
+        return text[:most]
     return "".join(letter if letter.isprintable() else "?" for letter in text[:most])
 
 

@@ -94,9 +94,9 @@ class _Story:
     def tell(self) -> None:
         display.show_schedule(self._schedule, most_stops=5)
         self._step(
-            "1. Vibration rises: the gearbox has a year left, not 81 weeks.",
+            "1. An actuator is sticking: the inlet guide vanes have 3 years left, not 7.",
             "lifetime-prediction",
-            {"component": "gearbox", "remaining": {"years": 1}},
+            {"component": "inlet-guide-vanes", "remaining": {"years": 3}},
         )
         self._step(
             "2. The creep model is confident: the first-stage blades have 16 years left, not 11.",

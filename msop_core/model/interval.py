@@ -43,7 +43,7 @@ class Interval(Model):
 
     def amounts(self) -> dict[str, float]:
         """The units that are given, with their amounts."""
-        return {unit: amount for unit, amount in self if amount is not None}
+        return {unit: amount for unit, amount in vars(self).items() if amount is not None}
 
     def calendar_weeks(self) -> list[float]:
         """Each calendar limit in weeks, with months and years at their mean length."""

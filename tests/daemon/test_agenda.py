@@ -1,4 +1,6 @@
-from msop_daemon.service.agenda import LONGEST_DELAY_SECONDS, QUIET_SECONDS, Agenda, Urgency
+import pytest
+
+from msop_daemon.service.agenda import QUIET_SECONDS, Agenda, Urgency
 
 
 class Clock:
@@ -27,14 +29,15 @@ def test_an_unplanned_stop_goes_first_and_each_unit_comes_once():
     ]
 
 
-def test_a_steady_stream_cannot_put_a_replan_off():
+@pytest.mark.parametrize(("backlog", "longest"), [(False, 0.3), (True, 4.5)])
+def test_a_steady_stream_cannot_put_a_replan_off(backlog, longest):
     agenda = Agenda(clock := Clock())
     while True:
-        agenda.mark("busy", Urgency.EVENT)
+        agenda.mark("busy", Urgency.EVENT, backlog=backlog)
         clock.now += QUIET_SECONDS / 2
         if agenda.take(0):
             break
-    assert LONGEST_DELAY_SECONDS <= clock.now <= LONGEST_DELAY_SECONDS + QUIET_SECONDS
+    assert longest <= clock.now <= longest + QUIET_SECONDS
 
 
 def test_busy_feeds_cannot_starve_routine_work():

@@ -219,6 +219,14 @@ def test_explain_names_the_deadline_the_life_given_up_and_the_next_best_week(uni
     assert unit.copy().explain("a")[0].sentences()[-1] == "No other week keeps the rules."
 
 
+def test_explain_tells_of_a_saving_that_the_frozen_window_blocks(unit_of):
+    unit = unit_of()
+    assert unit.send("opportunity", week=3, **FREE).stops[0].week == 30
+    assert unit.copy().explain("a")[0].sentences()[-1] == (
+        "The next best week, 3, would save 1,500, but that week is frozen; pin the task there to take it."
+    )
+
+
 def test_what_if_leaves_the_live_state_alone(unit_of):
     unit = unit_of()
     live = unit.send("opportunity", id="real", week=20, **FREE)

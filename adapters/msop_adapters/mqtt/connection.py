@@ -4,12 +4,14 @@ Each connection has a paho client of its own. So an acknowledgement can never re
 connection, where its packet id would discard another message, and nothing stale is sent again.
 """
 
+import select
 import socket
 import ssl
 import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple, cast
 
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
@@ -17,10 +19,12 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from msop_adapters.mqtt.buffering import BufferedClient, BufferedSocket
 from msop_adapters.mqtt.settings import MqttSettings
 from msop_core.errors import RunError
 
 ANSWER_SECONDS = 10
+_READS_PER_PUMP = 500
 _NEVER_EXPIRES = 0xFFFFFFFF
 
 
@@ -53,7 +57,9 @@ class Connection:
         self.session_present = False
         self.refused_publish: str | None = None
         self.closed = threading.Event()
-        self._client = client = paho.Client(
+        self._bell, self._bell_push = socket.socketpair()
+        self._bell_push.setblocking(False)
+        self._client = client = BufferedClient(
             CallbackAPIVersion.VERSION2,
             client_id,
             clean_session=None if self._five else not lasting,
@@ -67,9 +73,8 @@ class Connection:
         client.on_connect = self._on_connect
         client.on_subscribe = lambda _client, _data, mid, codes, _props: self._answers.update({mid: codes})
         client.on_publish = self._on_publish
-        client.on_socket_open = _send_without_delay
         # With this set, other threads only queue their packets, and `pump` alone writes.
-        client.on_socket_register_write = lambda *_: None
+        client.on_socket_register_write = self._ring
         if will:
             client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
 
@@ -112,9 +117,35 @@ class Connection:
 
     def pump(self, seconds: float = 0.1) -> bool:
         """Move packets both ways; False once the connection has ended."""
-        if self._client.loop(seconds) != MQTTErrorCode.MQTT_ERR_SUCCESS:
+        try:
+            alive = self._move_packets(seconds)
+        except OSError:
+            alive = False
+        if not alive:
             self.closed.set()
         return not self.closed.is_set()
+
+    def _move_packets(self, seconds: float) -> bool:
+        client, wire = self._client, cast("BufferedSocket | None", self._client.socket())
+        if wire is None:
+            return False
+        writers = [wire] if wire.unsent or client.want_write() else []
+        ready = select.select([wire, self._bell], writers, [], 0 if wire.pending() else seconds)[0]
+        if self._bell in ready:
+            self._bell.recv(4096)
+        reads = 0
+        while reads < _READS_PER_PUMP and (wire.pending() or (wire in ready and not reads)):
+            reads += 1
+            if client.loop_read():
+                return False
+        if client.loop_misc() or client.loop_write():
+            return False
+        wire.flush()
+        return client.socket() is not None
+
+    def _ring(self, *_: Any) -> None:
+        with suppress(OSError):
+            self._bell_push.send(b"!")
 
     def pump_until(self, done: Callable[[], object], seconds: float = ANSWER_SECONDS) -> bool:
         deadline = time.monotonic() + seconds
@@ -147,7 +178,7 @@ class Connection:
             self._client.disconnect()
             self.pump_until(lambda: self._client.socket() is None, 1)
         self.closed.set()
-        if (left_open := self._client.socket()) is not None:
+        for left_open in filter(None, (self._client.socket(), self._bell, self._bell_push)):
             left_open.close()
 
     def _answer(self, mid: int, silence: str) -> list[ReasonCode]:
@@ -163,7 +194,3 @@ class Connection:
     def _on_publish(self, _client: Any, _data: Any, _mid: int, code: ReasonCode, _props: Any) -> None:
         if code.is_failure:
             self.refused_publish = f"the broker at {self} refused a publish: {code}"
-
-
-def _send_without_delay(_client: Any, _data: Any, opened: Any) -> None:
-    opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

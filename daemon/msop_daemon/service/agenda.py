@@ -9,6 +9,8 @@ from enum import IntEnum
 
 QUIET_SECONDS = 0.05
 LONGEST_DELAY_SECONDS = 0.3
+# While a backlog drains, a plan is stale as soon as it is made, and its search slows the draining.
+BACKLOG_PATIENCE = 15
 
 
 class Urgency(IntEnum):
@@ -35,13 +37,13 @@ class Agenda:
         self._held: set[str] = set()
         self._changed = threading.Condition()
 
-    def mark(self, unit: str, urgency: Urgency, delay: float = 0) -> None:
-        now = self._monotonic()
+    def mark(self, unit: str, urgency: Urgency, delay: float = 0, *, backlog: bool = False) -> None:
+        now, patience = self._monotonic(), BACKLOG_PATIENCE if backlog else 1
         with self._changed:
             mark = self._marks.setdefault((unit, urgency is Urgency.DEEP), _Mark(urgency, now, now + delay))
             if urgency <= Urgency.EVENT:
                 mark.urgency = min(mark.urgency, urgency)
-                quiet = min(now + QUIET_SECONDS, mark.first + LONGEST_DELAY_SECONDS)
+                quiet = min(now + patience * QUIET_SECONDS, mark.first + patience * LONGEST_DELAY_SECONDS)
                 mark.ready = now + delay if delay or mark.urgency is Urgency.STOPPED else quiet
             self._changed.notify()
 

@@ -2,6 +2,7 @@
 
 import queue
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from msop_daemon.service.context import Context
 
 log = structlog.get_logger()
 _LARGEST_GROUP = 500
+# So many events of one unit in one group are a backlog, not news.
+_BACKLOG = 100
 _MOST_WAITING = 20_000
 _STOP_EVENTS = ("unplanned-stop", "stop-update")
 
@@ -69,17 +72,17 @@ class Intake:
 
 def announce(context: Context, receipts: Sequence[Receipt]) -> None:
     """For events that are committed."""
-    connection = context.connection
     context.feeds.heed(receipts)
+    for result, count in Counter(receipt.result for receipt in receipts).items():
+        context.health.metrics.events.labels(result).inc(count)
+    accepted = Counter(
+        (each.unit, each.type in _STOP_EVENTS) for each in receipts if each.result == "accepted"
+    )
+    for (unit, is_stop), count in accepted.items():
+        context.agenda.mark(unit, Urgency.STOPPED if is_stop else Urgency.EVENT, backlog=count >= _BACKLOG)
+    connection, topics = context.connection, context.settings.mqtt.topics
     for receipt in receipts:
-        context.health.metrics.events.labels(receipt.result).inc()
-        if receipt.result == "accepted":
-            context.agenda.mark(
-                receipt.unit, Urgency.STOPPED if receipt.type in _STOP_EVENTS else Urgency.EVENT
-            )
-        elif receipt.result == "rejected":
+        if receipt.result == "rejected":
             log.warning("event_rejected", unit=receipt.unit, id=receipt.id, reason=receipt.reason)
         if connection and re.fullmatch(UNIT_PATTERN, receipt.unit):
-            connection.publish(
-                context.settings.mqtt.topics.of_unit(receipt.unit, "receipts"), receipt.model_dump_json()
-            )
+            connection.publish(topics.of_unit(receipt.unit, "receipts"), receipt.model_dump_json())

@@ -2,7 +2,6 @@
 
 import json
 import time
-from dataclasses import replace
 from functools import partial
 
 import structlog
@@ -129,14 +128,15 @@ class Link:
         self._intake.put(Arrival(partial(self._deliveries, topic, message), acknowledge))
 
     def _deliveries(self, topic: str, message: MQTTMessage) -> list[Delivery]:
-        context, found = self._context, []
-        original = Delivery("", "", bytes(message.payload), message.mid, message.dup, message.retain)
+        context, found, event = self._context, [], self._topics.parse_event(topic)
+        unit, kind = event or ("", "")
+        original = Delivery(unit, kind, bytes(message.payload), message.mid, message.dup, message.retain)
         if topic.startswith(self._topics.units_of("")):
             context.patiently(
                 "intake", partial(context.neighbours.hear, topic.rsplit("/", 1)[1], original.payload)
             )
-        elif event := self._topics.parse_event(topic):
-            found = [replace(original, unit=event[0], type=event[1])] if event[0] != "_probe" else []
+        elif event:
+            found = [original] if unit != "_probe" else []
         elif not self._topics.is_output(topic):
             found = deliveries_of(
                 context.feeds.of_payload(
