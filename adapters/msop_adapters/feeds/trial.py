@@ -31,12 +31,12 @@ class FeedTrial:
             return
         if heard.rebirth_because:
             yield f"a rebirth would be requested: {heard.rebirth_because}"
-        if not heard.metrics:
-            yield (
-                f"no event: {heard.source} has gone offline"
-                if heard.died
-                else "no event: it holds no known metric"
-            )
+        if heard.died:
+            yield f"no event: {heard.source} has gone offline"
+        elif "/NDEATH/" in topic:
+            yield "no event: its bdSeq is not that of the last birth, so it ends an earlier session"
+        elif not heard.metrics:
+            yield "no event: it holds no known metric"
         for metric in heard.metrics:
             if metric.usable:
                 yield from self._in_words(

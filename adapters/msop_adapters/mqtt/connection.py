@@ -129,8 +129,9 @@ class Connection:
         client, wire = self._client, cast("BufferedSocket | None", self._client.socket())
         if wire is None:
             return False
+        readers: list[Any] = [wire, self._bell]
         writers = [wire] if wire.unsent or client.want_write() else []
-        ready = select.select([wire, self._bell], writers, [], 0 if wire.pending() else seconds)[0]
+        ready = select.select(readers, writers, [], 0 if wire.pending() else seconds)[0]
         if self._bell in ready:
             self._bell.recv(4096)
         reads = 0
