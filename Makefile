@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# An editable install leaves the byte code to the first run, which may not be allowed to write it.
+COMPILE := $(BIN)/python -m compileall -q msop_core adapters daemon
 
 .PHONY: demo test lint bench constraints
 
@@ -29,8 +31,10 @@ $(BIN)/python:
 
 .venv/has-msop: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/has-tools: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
+	$(COMPILE)
 	touch $@ .venv/has-msop

@@ -35,6 +35,7 @@ SEEDS = (0, 1, 2)
 LONG, SHORT = 10, 2
 SEASONAL = TURBINES[:4]
 HIGHS_PATIENCE = 90
+MSOP = sys.executable, "-m", "msop_daemon"
 Row = list[object]
 
 
@@ -219,18 +220,26 @@ def warm_replans(count: int = 20) -> None:
     )
 
 
-def command(*words: object, env: dict[str, str] | None = None) -> tuple[float, float]:
-    """Its seconds, and its peak megabytes."""
+def command(*words: object, env: dict[str, str] | None = None) -> float:
     began = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, "-m", "msop_daemon", *map(str, words)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=env,
+    subprocess.run([*MSOP, *map(str, words)], check=True, capture_output=True, env=env)
+    return time.perf_counter() - began
+
+
+def peak_megabytes(*words: object) -> float:
+    """Through a small go-between, because a child's peak counts its parent's size at the fork."""
+    go_between = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    _, child.returncode, usage = os.wait4(child.pid, 0)
-    assert child.returncode == 0, words
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    return int(subprocess.check_output([sys.executable, "-c", go_between, *MSOP, *map(str, words)])) / 1024
+
+
+def stopping_delay(name: str, after: float) -> float:
+    """From the request to stop until the judged schedule is back."""
+    problem, asked = problem_at_start(plant(name)), time.perf_counter() + after
+    search(problem, Options(time_limit=LONG, cancelled=lambda: time.perf_counter() > asked))
+    return time.perf_counter() - asked
 
 
 def scale() -> None:
@@ -241,17 +250,24 @@ def scale() -> None:
     small, large = mean(map(per_move, TURBINES)), per_move("large-170")
     brief = "plan", plant_file("used-eoh"), "--time-limit", 0
     with tempfile.TemporaryDirectory() as empty:
-        first = command(*brief, env={**os.environ, "MSOP_CACHE_DIR": empty})[0]
+        first = command(*brief, env={**os.environ, "MSOP_CACHE_DIR": empty})
     rows = [
         ["time per move, 17 components (mean of the 8 turbines)", f"{small:.0f} µs"],
         ["time per move, 170 components", f"{large:.0f} µs, {large / small:.1f} times as long"],
         [
             "peak memory of `msop plan`, 170 components",
-            f"{command('plan', plant_file('large-170'), '--time-limit', SHORT)[1]:.0f} MB",
+            f"{peak_megabytes('plan', plant_file('large-170'), '--time-limit', SHORT):.0f} MB",
         ],
+        *(
+            [
+                f"from a request to stop to the judged schedule, {size} components (slowest of 10)",
+                f"{1000 * max(stopping_delay(name, 0.3 + 0.07 * n) for n in range(10)):.0f} ms",
+            ]
+            for size, name in ((17, "used-eoh"), (170, "large-170"))
+        ),
         ["`msop plan` with no search time, first run", f"{first:.1f} s"],
-        ["the same, later runs (median of 5)", f"{median(command(*brief)[0] for _ in range(5)):.2f} s"],
-        ["`msop --help` (median of 5)", f"{median(command('--help')[0] for _ in range(5)):.2f} s"],
+        ["the same, later runs (median of 5)", f"{median(command(*brief) for _ in range(5)):.2f} s"],
+        ["`msop --help` (median of 5)", f"{median(command('--help') for _ in range(5)):.2f} s"],
     ]
     print_table("Size and start-up", ["what", "measured"], rows)
 
