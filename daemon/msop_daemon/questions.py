@@ -8,7 +8,7 @@ from msop_adapters.store import history, plans
 from msop_adapters.store.database import Database
 from msop_adapters.store.plans import Standing
 from msop_core.errors import InputError
-from msop_core.model.base import did_you_mean
+from msop_core.model.base import did_you_mean, tidy_name
 from msop_core.model.events import Logged, TaskPinned
 from msop_core.model.plant import Plant
 from msop_core.model.schedule import Schedule
@@ -101,6 +101,7 @@ class LiveCopy:
 
     def explain(self, component: str, task: str | None = None, week: int | None = None) -> list[Explanation]:
         """The occurrence in `week`, or else the next, of the task or of each of the component's tasks."""
+        component, task = tidy_name(component), task and tidy_name(task)
         part = self.plant.component_named.get(component)
         if part is None:
             raise InputError(

@@ -20,7 +20,7 @@ from msop_adapters.store.database import parse_url
 from msop_adapters.web.settings import WebSettings
 from msop_core import Plant
 from msop_core.errors import InputError
-from msop_core.model.base import Model, Name
+from msop_core.model.base import Model, Text
 from msop_core.model.component import require_unique
 from msop_core.model.faults import Fault, faults_of
 from msop_core.search.budget import Options
@@ -69,7 +69,7 @@ class LogSettings(Model):
 
 
 class Settings(Model):
-    plants: Annotated[tuple[Name, ...], Field(min_length=1)]
+    plants: Annotated[tuple[Text, ...], Field(min_length=1)]
     database: SecretStr = SecretStr("sqlite:///state.db")
     database_password: SecretStr | None = None
     database_password_file: LocalFile | None = None

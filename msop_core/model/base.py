@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
@@ -37,9 +38,27 @@ class Model(BaseModel):
 
 
 def _printable(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("must not hold control characters")
+    # Some scripts, and emoji, need the two joiners.
+    if not (visible := text.replace("\u200c", "").replace("\u200d", "")).isprintable():
+        found = next(letter for letter in visible if not letter.isprintable())
+        raise ValueError(f"holds an invisible or control character, U+{ord(found):04X}")
     return text
+
+
+def tidy_name(text: str) -> str:
+    """Names that look the same are the same, whichever program typed the accents and spaces."""
+    return re.sub(r"[^\S\x00-\x1f]+", " ", unicodedata.normalize("NFC", text.replace("\u200b", "")).strip())
+
+
+def checked_name(text: str) -> str:
+    if not (name := tidy_name(text)):
+        raise ValueError("must not be blank")
+    return _printable(name)
+
+
+def _whole(value: Any) -> Any:
+    """Many programs write 520 as 520.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _unit_name(text: str) -> str:
@@ -74,7 +93,7 @@ def parse_instant(value: Any) -> datetime:
 
 
 def _parse_week_or_day(value: Any) -> int | date:
-    if type(value) is not int:
+    if type(value := _whole(value)) is not int:
         return _parse_day(value)
     if not 1 <= value <= MAX_WEEKS:
         raise ValueError(f"give a week from 1 to {MAX_WEEKS}, or a date as YYYY-MM-DD")
@@ -86,9 +105,12 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0)]
 Money = Annotated[Number, Field(le=1e12)]
 Hours = Annotated[Number, Field(le=100_000)]
 Count = Annotated[Number, Field(le=1e8)]
-Weeks = Annotated[int, Field(strict=True, ge=1, le=MAX_WEEKS)]
+WHOLE = BeforeValidator(_whole)
+Weeks = Annotated[int, Field(strict=True, ge=1, le=MAX_WEEKS), WHOLE]
 Flag = Annotated[bool, Field(strict=True)]
-Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(checked_name)]
+# For ids, paths and topics, which must stay just as they were given.
+Text = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
 UnitName = Annotated[str, AfterValidator(_unit_name)]
 Day = Annotated[date, BeforeValidator(_parse_day)]
 Instant = Annotated[datetime, BeforeValidator(parse_instant)]

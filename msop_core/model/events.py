@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from msop_core.model.base import Flag, Hours, Instant, Model, Name, WeekOrDay, did_you_mean, fault_at
+from msop_core.model.base import Flag, Hours, Instant, Model, Name, Text, WeekOrDay, did_you_mean, fault_at
 from msop_core.model.faults import Fault, Place
 from msop_core.model.interval import Interval
 from msop_core.model.opportunity import Opportunity
@@ -18,7 +18,7 @@ def _whole_number_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-EventId = Annotated[Name, BeforeValidator(_whole_number_as_text, json_schema_input_type=str | int)]
+EventId = Annotated[Text, BeforeValidator(_whole_number_as_text, json_schema_input_type=str | int)]
 
 
 class Event(Model):
@@ -27,7 +27,7 @@ class Event(Model):
     id: EventId | None = None
     time: Instant | None = None
     """Default: when it was received."""
-    by: Name | None = None
+    by: Text | None = None
     """Who or what sent it."""
 
     def faults_for(self, plant: Plant) -> Iterator[Fault]:

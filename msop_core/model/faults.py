@@ -1,5 +1,6 @@
 """pydantic's errors in a planner's words, each with the place that it concerns."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args
 
@@ -49,6 +50,8 @@ def faults_of(error: ValidationError, model: type[BaseModel]) -> list[Fault]:
         message = _PLAIN_WORDS.get(kind) or detail["msg"].removeprefix("Value error, ")
         if kind == "extra_forbidden":
             message = f"unknown key{did_you_mean(str(place[-1]), _keys_at(model, place[:-1]))}"
+        if kind in ("float_type", "int_type") and re.fullmatch(r"'\s*[\d.]+\s*'", repr(detail["input"])):
+            message += ", without quotes"
         message = message.replace("Input should", "must").replace("Tuple should", "must")
         message = message.replace("String should", "must").replace(" after validation", "")
         faults.append(Fault(place + detail.get("ctx", {}).get("place", ()), message))

@@ -9,7 +9,18 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, Field, model_validator
 
 from msop_core.calendar import Calendar
-from msop_core.model.base import Day, Flag, Model, Money, Name, Number, UnitName, did_you_mean, fault_at
+from msop_core.model.base import (
+    WHOLE,
+    Day,
+    Flag,
+    Model,
+    Money,
+    Name,
+    Number,
+    UnitName,
+    did_you_mean,
+    fault_at,
+)
 from msop_core.model.component import Component, require_unique
 from msop_core.model.faults import Fault, all_of
 from msop_core.model.interval import Interval
@@ -35,7 +46,7 @@ ZoneName = Annotated[str, AfterValidator(known_zone)]
 class Steadiness(Model):
     """How firmly replanning holds on to published dates."""
 
-    frozen_weeks: Annotated[int, Field(strict=True, ge=0, le=520)] = 4
+    frozen_weeks: Annotated[int, Field(strict=True, ge=0, le=520), WHOLE] = 4
     """In these weeks, this one included, work changes only for a rule or an unplanned stop."""
     move_price: Money | None = None
     """The price on moving one task that is planned for now. Default: a share of a mean stop."""
@@ -50,7 +61,7 @@ class Plant(Model):
     start: Day
     """The first day of week 1. The components' state is as of this day."""
     time_zone: ZoneName = "UTC"
-    horizon_weeks: Annotated[int, Field(strict=True, ge=1, le=MAX_HORIZON_WEEKS)]
+    horizon_weeks: Annotated[int, Field(strict=True, ge=1, le=MAX_HORIZON_WEEKS), WHOLE]
     rolling: Flag = False
     """Always plan `horizon_weeks` ahead, instead of to the end of a contract."""
     retired: Flag = False

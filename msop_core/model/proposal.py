@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from msop_core.model.base import Model, Name, Number
+from msop_core.model.base import WHOLE, Model, Name, Number
 
 
 class _Lenient(Model):
@@ -17,7 +17,7 @@ class ProposedTask(_Lenient):
 
 
 class ProposedStop(_Lenient):
-    week: Annotated[int, Field(strict=True)]
+    week: Annotated[int, Field(strict=True), WHOLE]
     tasks: tuple[ProposedTask, ...]
 
 

@@ -13,6 +13,12 @@ _UNIT_WORDS = {
 UNIT_OF_WORD = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 NUMBER = r"\d(?:[\d.,'\u2019\s]*\d)?|[.,]\d+"
 _AMOUNT = re.compile(rf"({NUMBER})\s*([^\W\d]+)\.?")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
+
+def narrow(text: str) -> str:
+    """For East Asian keyboards. Not NFKC, which would make a footnote mark one more digit."""
+    return text.translate(_FULL_WIDTH)
 
 
 def decimal_mark_in(number: str) -> str | None:
@@ -27,6 +33,9 @@ def decimal_mark_in(number: str) -> str | None:
 
 def read_number(text: str, decimal_mark: str | None = None, advice: str = "") -> float:
     """`decimal_mark` settles a number such as 6,000, which alone could be six or six thousand."""
+    text = narrow(text)
+    if re.fullmatch(r"\d(?:[.,]\d+)?[eE][-+]?\d\d?", text):
+        return float(text.replace(",", "."))
     mark = decimal_mark_in(text) or decimal_mark
     if mark is None and re.fullmatch(r"\d+[.,]\d+", text):
         whole, fraction = re.split(r"[.,]", text)
@@ -41,13 +50,13 @@ def read_number(text: str, decimal_mark: str | None = None, advice: str = "") ->
         or not whole + fraction
     ):
         raise ValueError(f"{text[:40]!r} is not a number of 0 or more")
-    return float(f"{re.sub(r'[^0-9]', '', whole)}.{fraction}0")
+    return float("".join(filter(str.isdigit, whole)) + f".{fraction}0")
 
 
 def read_interval(text: str, decimal_mark: str | None = None, advice: str = "") -> dict[str, float]:
     """Such as "20000 h" or "18 months or 450 starts"."""
     amounts: dict[str, float] = {}
-    for part in re.split(r"\s+or\s+|\s*[/;]\s*|(?<=[^\W\d]),\s*", text.strip().lower()[:200]):
+    for part in re.split(r"\s+or\s+|\s*[/;]\s*|(?<=[^\W\d]),\s*", narrow(text[:200]).strip().lower()):
         found = _AMOUNT.fullmatch(part)
         if not found or (unit := UNIT_OF_WORD.get(found[2])) is None or unit in amounts:
             raise ValueError(

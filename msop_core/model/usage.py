@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from msop_core.model.base import Count, Flag, Model, Name, Number, did_you_mean, fault_at
+from msop_core.model.base import WHOLE, Count, Flag, Model, Name, Number, did_you_mean, fault_at
 
 Factor = Annotated[Number, Field(gt=0, le=100)]
 Extra = Annotated[Number, Field(le=10_000)]
@@ -37,7 +37,7 @@ class Factors(Model):
 
 
 class Season(Model):
-    months: Annotated[tuple[Annotated[int, Field(strict=True, ge=1, le=12)], ...], Field(min_length=1)]
+    months: Annotated[tuple[Annotated[int, Field(strict=True, ge=1, le=12), WHOLE], ...], Field(min_length=1)]
     hours_per_week: HoursPerWeek | None = None
     starts_per_week: PerWeek | None = None
 

@@ -3,6 +3,8 @@ import json
 import pytest
 import yaml
 
+from msop_adapters.files.documents import read_document
+from msop_adapters.files.event_lines import read_event_lines
 from msop_adapters.files.plants import read_plant
 from msop_core.errors import InputError
 from tests.support.plants import component, plant_fields, plant_of, replacement
@@ -61,7 +63,33 @@ def test_a_code_page_is_named_and_not_guessed(read):
         read(YAML, encoding="cp1252")
 
 
-@pytest.mark.parametrize("name", ["no", "1.10", "007", "null", "2027-01-04", "1e3"])
+@pytest.mark.parametrize("ending", TEXTS)
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("Düse", "Du\u0308se"), ("Düse", "Düse\u00a0"), ("Düse", "\u200bDüse"), (" ", "\u00a0"), ("52", "52.0")],
+)
+def test_what_looks_the_same_is_the_same(read, ending, old, new):
+    text = TEXTS[ending].replace("30 weeks", "30weeks").replace(old, new)
+    assert read(text, ending) == read(YAML)
+
+
+def test_a_no_break_space_in_a_setting_stays(tmp_path):
+    (tmp_path / "s.toml").write_text('password = "a\u00a0b"', encoding="utf-8")
+    assert read_document(tmp_path / "s.toml").data == {"password": "a\u00a0b"}
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [('[{"type": "usage"}]', "one event a line"), ("\n", "no events")]
+)
+def test_an_events_file_of_the_wrong_shape_is_named(tmp_path, content, words):
+    (tmp_path / "e.jsonl").write_text(content)
+    with pytest.raises(InputError, match=words):
+        read_event_lines(tmp_path / "e.jsonl", ["gt1"])
+
+
+@pytest.mark.parametrize(
+    "name", ["\U0001f469\u200d\U0001f527", "no", "1.10", "007", "null", "2027-01-04", "1e3"]
+)
 def test_names_stay_text(read, name):
     assert read(YAML.replace("Düse", name)).components[0].name == name
 
@@ -101,6 +129,10 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("yaml", "gt1", "gt/1", "unit: use up to 64 letters"),
         ("yaml", "    tasks:", "\ttasks:", "not tabs"),
         ("yaml", YAML, "", "is empty"),
+        ("json", TEXTS["json"], " ", "is empty"),
+        ("json", "Düse", "D\\u0007se", "name: holds an invisible or control character, U[+]0007"),
+        ("json", '"cost": 1000', '"cost": "1000"', "must be a valid number, without quotes"),
+        ("json", "52", "52.5", "horizon_weeks: must be a valid integer"),
         ("yaml", YAML, BOMB, "expands to more than 500,000 values"),
         ("yaml", YAML, "a: &a [*a]", "refers to no finished anchor"),
         ("yaml", YAML, "[" * 100, "nested deeper than 32"),

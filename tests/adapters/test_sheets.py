@@ -73,12 +73,19 @@ def test_a_task_list_becomes_a_plant(imported):
             {},
         ),
         (CLEAN.replace("2026-05-02", "2 May 2026").replace("2025-11-23", "2025/11/23"), {}),
+        (CLEAN.replace("110000", "1.1000E+05").replace("Düse,replace", "Du\u0308se,replace"), {}),
+        (CLEAN.replace("00", "\uff10\uff10").replace("2025", "\uff12025"), {}),
         (GERMAN_EXCEL, {}),
         (GERMAN_EXCEL.encode("cp1252"), {"encoding": "cp1252"}),
     ],
 )
 def test_other_spellings_give_the_same_plant(imported, content, spelling):
     assert imported(content, **spelling) == imported(CLEAN)
+
+
+def test_the_phases_of_the_plant_keep_their_order_and_spelling(imported):
+    plant = imported(CLEAN, {"phases": ["Cool-down", "work"]})
+    assert (plant.phases, plant.components[0].tasks[0].hours) == (("Cool-down", "work"), (8, 7.5))
 
 
 def test_excel_gives_the_same_plant(imported, tmp_path):
@@ -131,6 +138,8 @@ def test_excel_gives_the_same_plant(imported, tmp_path):
         (CLEAN.replace("cost", "cost (k$)"), "unknown column"),
         (CLEAN.replace("last done", "Cost"), "says the same as column E"),
         (CLEAN.replace(",inspection", ",inspecton"), "did you mean 'inspection'"),
+        (CLEAN.replace("1.10", "a\x07"), r"row 4, column B \(task\): .* U[+]0007"),
+        (CLEAN.replace("900", "900\u00b9"), "not a number of 0 or more"),
         (CLEAN.replace("900", "-900"), "not a number of 0 or more"),
         (CLEAN.replace("Düse,replace", "Düse,inspect"), "row 3.* used twice"),
         ("just,some\nother,file\n", "no row near the top is a header"),

@@ -29,6 +29,13 @@ def test_plan_prints_a_table_or_json_that_check_accepts(plant):
     assert (late.returncode, "2 weeks late" in late.stdout) == (3, True)
 
 
+def test_programs_get_utf8_in_any_locale(plant):
+    plant.write_text(json.dumps(plant_fields(component("Düse", replacement(40)))))
+    ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    result = msop("plan", plant, "--json", "--method", "latest", env=ascii_only)
+    assert weeks_of(json.loads(result.stdout), "Düse/replace") == [40]
+
+
 def test_a_schedule_at_risk_is_printed_with_status_3(plant):
     plant.write_text(
         json.dumps(plant_fields(component("a", replacement(20), since_replacement={"weeks": 25})))

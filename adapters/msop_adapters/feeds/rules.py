@@ -10,7 +10,7 @@ from jmespath.exceptions import JMESPathError
 from pydantic import AfterValidator, Field, model_validator
 
 from msop_adapters.feeds.values import EPOCH_UNITS
-from msop_core.model.base import Flag, Model, Name, Number, did_you_mean, fault_at
+from msop_core.model.base import Flag, Model, Number, Text, did_you_mean, fault_at
 from msop_core.model.events import EVENT_TYPES
 from msop_core.model.plant import ZoneName
 
@@ -64,9 +64,9 @@ Expression = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator
 
 
 class FeedRule(Model):
-    name: Name
-    topic: Annotated[Name, AfterValidator(_topic_pattern)]
-    type: Name
+    name: Text
+    topic: Annotated[Text, AfterValidator(_topic_pattern)]
+    type: Text
     """An event type, or `running` for a signal that opens and ends unplanned stops."""
     each: Expression | None = None
     """Lists the readings in a message. Default: the message is the one reading."""
@@ -75,7 +75,7 @@ class FeedRule(Model):
     """False or missing: the reading's quality is bad."""
     unit: Expression = "topic.unit"
     component: Expression = "topic.component"
-    names: dict[str, Name] = {}
+    names: dict[str, Text] = {}
     """The feed's names for units and components -> the plant's."""
     value: Expression = "reading"
     value_unit: (
@@ -85,11 +85,11 @@ class FeedRule(Model):
     scale: Annotated[Number, Field(gt=0)] = 1
     risk: Annotated[Number, Field(gt=0, le=0.5)] | None = None
     """For samples or quantiles: the accepted chance that the life ends before the deadline."""
-    fields: dict[Name, Expression] = {}
+    fields: dict[Text, Expression] = {}
     """Further fields of the event."""
     id: Expression | None = None
     time: Expression | None = None
-    time_format: Name = "rfc3339"
+    time_format: Text = "rfc3339"
     time_zone: ZoneName | None = None
     deadband: Number = 0
     """In `value_unit`, after `scale`."""

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -51,11 +52,13 @@ def read_document(path: Path, form: str | None = None) -> Document:
 
 def parse_document(text: str, name: str, form: str) -> Document:
     """`form` is a file ending. Without a known one, braces mean JSON and anything else YAML."""
+    if not text.strip():
+        raise InputError(f"{name}: is empty")
     form = form.lower().lstrip(".")
     if form not in ("json", "toml", "yaml", "yml"):
         form = "json" if text.lstrip().startswith("{") else "yaml"
     try:
-        data, positions = _parse(text, form)
+        data, positions = _parse_pasted(text, form)
     except json.JSONDecodeError as error:
         raise InputError(f"{name}:{error.lineno}:{error.colno}: not valid JSON: {error.msg}") from None
     except yaml.MarkedYAMLError as error:
@@ -73,6 +76,14 @@ def parse_document(text: str, name: str, form: str) -> Document:
     if not isinstance(data, dict):
         raise InputError(f"{name}: {'is empty' if data is None else 'must hold keys and values'}")
     return Document(name, data, positions)
+
+
+def _parse_pasted(text: str, form: str) -> tuple[Any, Callable[[], Positions]]:
+    """Text pasted from a web page or a document has no-break spaces where spaces are meant."""
+    if form in ("json", "toml") and "\u00a0" in text:
+        with suppress(ValueError):  # Between quotes, as in a password, one may be meant.
+            return _parse(text, form)
+    return _parse(text.replace("\u00a0", " "), form)
 
 
 def _parse(text: str, form: str) -> tuple[Any, Callable[[], Positions]]:

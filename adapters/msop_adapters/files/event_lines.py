@@ -22,10 +22,15 @@ class EventLine(NamedTuple):
     delivery: Delivery
 
 
-def read_event_lines(path: Path, units: Collection[str]) -> list[EventLine]:
+def read_event_lines(path: Path, units: Collection[str], *, may_be_empty: bool = False) -> list[EventLine]:
     """Also reads what `msop events` prints. With a single unit, lines may leave `unit` out."""
+    content = read_text(path, _MOST_BYTES)
+    if content.lstrip().startswith("["):
+        raise InputError(
+            f"{path}: is a JSON list; write one event a line, with no brackets or commas between"
+        )
     lines, faults = [], []
-    for number, text in enumerate(read_text(path, _MOST_BYTES).split("\n"), 1):
+    for number, text in enumerate(content.split("\n"), 1):
         try:
             if text.strip() and (line := _line(f"{path}:{number}", parse_json(text), units)):
                 lines.append(line)
@@ -37,6 +42,8 @@ def read_event_lines(path: Path, units: Collection[str]) -> list[EventLine]:
             faults.append(f"{path}:{number}: {error}")
     if faults:
         raise InputError(*faults[:100])
+    if not (lines or may_be_empty):
+        raise InputError(f"{path}: holds no events")
     return lines
 
 

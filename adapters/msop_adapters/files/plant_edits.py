@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 
 from msop_adapters.files.documents import Document, parse_document
 from msop_core.errors import InputError
-from msop_core.model.base import Model, Name, did_you_mean
+from msop_core.model.base import Model, Name, did_you_mean, tidy_name
 from msop_core.model.plant import Plant
 
 
@@ -85,7 +85,7 @@ def _open_keeping_layout(text: str, form: str) -> tuple[Any, Callable[[Any], str
 
 
 def _place(entries: list[dict[str, Any]], name: str, what: str) -> int:
-    names = [str(entry.get("name")) for entry in entries]
+    names = [tidy_name(str(entry.get("name"))) for entry in entries]
     if name not in names:
         raise InputError(f"there is no {what} {name!r}{did_you_mean(name, names)}")
     return names.index(name)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_va
 from msop_adapters.config import LocalFile, Port, Whole, secret_from
 from msop_adapters.mqtt.topics import Topics
 from msop_core.errors import InputError
-from msop_core.model.base import Model, Name, fault_at
+from msop_core.model.base import Model, Text, fault_at
 
 LOOPBACK = "127.0.0.1"
 
@@ -26,17 +26,17 @@ def _one_level(text: str) -> str:
 
 
 class MqttSettings(Model):
-    host: Name | None = None
+    host: Text | None = None
     """Leave it out for an embedded broker on loopback."""
     port: Port | None = None
     """Default: 1883, or 8883 with TLS."""
-    topic_prefix: Annotated[Name, AfterValidator(_topic_levels)] = "msop"
-    client_id: Annotated[Name, AfterValidator(_one_level)] = "msop"
-    sparkplug_host_id: Annotated[Name, AfterValidator(_one_level)] | None = None
+    topic_prefix: Annotated[Text, AfterValidator(_topic_levels)] = "msop"
+    client_id: Annotated[Text, AfterValidator(_one_level)] = "msop"
+    sparkplug_host_id: Annotated[Text, AfterValidator(_one_level)] | None = None
     """Default: the client id."""
     protocol: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
     keepalive_seconds: Annotated[Whole, Field(ge=5, le=3600)] = 15
-    username: Name | None = None
+    username: Text | None = None
     password: SecretStr | None = None
     password_file: LocalFile | None = None
     tls: bool | None = None

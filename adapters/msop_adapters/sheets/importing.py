@@ -59,6 +59,7 @@ def _as_plant(table: Table, frame: dict[str, Any], ending: str) -> tuple[str, li
     fields = plant_fields(table, {**defaults, **frame})
     notes = [
         f"{len(fields['components'])} components, {len(table.rows)} tasks.",
+        f"The phases, in order: {', '.join(fields['phases'])}.",
         *_assumptions(defaults, frame),
     ]
     if ending == ".json":

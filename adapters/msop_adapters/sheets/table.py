@@ -13,7 +13,8 @@ from typing import Any, Literal, NamedTuple
 from msop_adapters.sheets.dates import DateOrder, order_in, read_moment
 from msop_adapters.sheets.grid import Grid, read_grids
 from msop_core.errors import InputError
-from msop_core.model.spelling import NUMBER, decimal_mark_in, read_interval, read_number
+from msop_core.model.base import checked_name
+from msop_core.model.spelling import NUMBER, decimal_mark_in, narrow, read_interval, read_number
 
 _REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "id"}
 _CURRENCY = r"[$€£¥]|usd|eur|gbp|sek|nok|dkk|chf|cad|aud"
@@ -43,7 +44,7 @@ class Row(NamedTuple):
 
 
 def plain(header: object) -> str:
-    return " ".join(re.findall(r"[^\W_]+", str(header or "").casefold()))
+    return " ".join(re.findall(r"[^\W_]+", narrow(str(header or "")).casefold()))
 
 
 class Table:
@@ -117,7 +118,7 @@ class Table:
         with self._reading(row, index) as cell:
             if isinstance(cell, datetime):
                 raise ValueError("is a date; if it was a name, the spreadsheet has changed it")
-            return None if cell is None else re.sub(r"^'(?=[=+@-])", "", str(cell))
+            return None if cell is None else checked_name(re.sub(r"^'(?=[=+@-])", "", str(cell)))
         return None
 
     def number(self, row: Row, index: int | None) -> float | None:
@@ -153,7 +154,7 @@ class Table:
         amounts: dict[str, float] = {}
         for unit, index in self.find(field).items():
             with self._reading(row, index) as cell:
-                if isinstance(cell, str) and re.search(r"[^\W\d]", cell):
+                if isinstance(cell, str) and re.search(r"(?![eE][-+]?\d)[^\W\d]", cell):
                     found = read_interval(cell, self._decimal_mark, _ADVICE)
                 elif cell is not None and not unit:
                     raise ValueError(
@@ -174,7 +175,7 @@ class Table:
                 self._orders[index] = order_in(
                     each.cells[index] for each in self.rows if index < len(each.cells)
                 )
-            return read_moment(str(cell), self._spelling.date_order or self._orders[index])
+            return read_moment(narrow(str(cell)), self._spelling.date_order or self._orders[index])
         return None
 
     def _number(self, cell: Any) -> float:
@@ -197,7 +198,7 @@ class Table:
             decimal_mark_in(number)
             for text in texts
             if isinstance(text, str)
-            for number in re.findall(NUMBER, text)
+            for number in re.findall(NUMBER, narrow(text))
         } - {None}
         return self._spelling.decimal or (marks.pop() if len(marks) == 1 else None)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from msop_adapters.sheets.table import Column, Row, Table
+from msop_adapters.sheets.table import Column, Row, Table, plain
 from msop_core.model.base import did_you_mean
 from msop_core.model.faults import Fault, faults_of
 from msop_core.model.plant import Plant
@@ -66,8 +66,9 @@ def plant_fields(table: Table, frame: dict[str, Any]) -> dict[str, Any]:
             rows.setdefault(name, []).append(row)
         else:
             table.fault(row, table.index("component"), "is empty")
-    components = [_component(table, name, own) for name, own in rows.items()]
-    fields = {**frame, "phases": list(table.find("hours")), "components": components}
+    phases = _phases(table, frame.get("phases"))
+    components = [_component(table, name, own, list(phases.values())) for name, own in rows.items()]
+    fields = {**frame, "phases": list(phases), "components": components}
     table.raise_faults()
     try:
         Plant.model_validate(fields)
@@ -76,6 +77,14 @@ def plant_fields(table: Table, frame: dict[str, Any]) -> dict[str, Any]:
             _blame(table, list(rows.values()), fault)
     table.raise_faults()
     return fields
+
+
+def _phases(table: Table, known: Any) -> dict[str, int]:
+    """Each phase's column. A plant that has just these phases keeps their order and spelling."""
+    columns = table.find("hours")
+    if isinstance(known, list) and sorted(map(plain, known)) == sorted(columns):
+        return {name: columns[plain(name)] for name in known}
+    return columns
 
 
 def _whole(value: Any) -> Any:
@@ -93,7 +102,7 @@ def _day(table: Table, row: Row, field: str) -> date | None:
     return moment.date() if moment else None
 
 
-def _task(table: Table, row: Row) -> dict[str, Any]:
+def _task(table: Table, row: Row, phases: list[int]) -> dict[str, Any]:
     kind = (table.text(row, table.index("kind")) or "").lower()
     if kind not in _KINDS:
         table.fault(
@@ -101,10 +110,8 @@ def _task(table: Table, row: Row) -> dict[str, Any]:
             table.index("kind"),
             f"must be inspection or replacement{did_you_mean(kind, _KINDS) if kind else ''}",
         )
-    known_faults, hours = (
-        len(table.faults),
-        [table.hours(row, index) for index in table.find("hours").values()],
-    )
+    known_faults = len(table.faults)
+    hours = [table.hours(row, index) for index in phases]
     if all(each is None for each in hours) and known_faults == len(table.faults):
         table.fault(row, table.index("hours"), "the task has no work hours; write 0 if it takes none")
     return _given(
@@ -117,8 +124,8 @@ def _task(table: Table, row: Row) -> dict[str, Any]:
     )
 
 
-def _component(table: Table, name: str, rows: list[Row]) -> dict[str, Any]:
-    tasks = [_task(table, row) for row in rows]
+def _component(table: Table, name: str, rows: list[Row], phases: list[int]) -> dict[str, Any]:
+    tasks = [_task(table, row, phases) for row in rows]
     state = _state_from_dates(tasks, [_day(table, row, "last_done") for row in rows])
     for field in _AGES:
         for row in rows:

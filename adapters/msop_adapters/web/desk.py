@@ -10,7 +10,7 @@ from msop_adapters.deliveries import Delivery, Receipt
 from msop_adapters.files.plant_edits import Edit
 from msop_adapters.store.database import Database
 from msop_core.errors import RunError
-from msop_core.model.base import Model, Name
+from msop_core.model.base import Model, Text
 from msop_core.model.plant import MAX_PLANT_TASKS, Plant
 from msop_core.model.schedule import Schedule
 from msop_core.problem.rules import Plan
@@ -29,7 +29,7 @@ class Conflict(RunError):
 
 
 class DraftEvent(Model):
-    type: Name
+    type: Text
     fields: dict[str, Any]
 
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, SecretStr, model_validator
 from msop_adapters.config import LocalFile, Port
 from msop_adapters.mqtt.settings import LOOPBACK
 from msop_adapters.web.hashing import is_hash
-from msop_core.model.base import Model, Name, fault_at
+from msop_core.model.base import Model, Text, fault_at
 from msop_core.model.component import require_unique
 
 
@@ -19,7 +19,7 @@ def _hashed(secret: SecretStr) -> SecretStr:
 
 
 class Account(Model):
-    name: Name
+    name: Text
     role: Literal["viewer", "planner"]
     secret_hash: Annotated[SecretStr, AfterValidator(_hashed)]
 
@@ -33,9 +33,9 @@ def is_loopback(host: str) -> bool:
 
 class WebSettings(Model):
     enabled: bool = True
-    host: Name = LOOPBACK
+    host: Text = LOOPBACK
     port: Port = 8080
-    allowed_hosts: tuple[Name, ...] = ()
+    allowed_hosts: tuple[Text, ...] = ()
     """Names by which browsers reach the page, as through a proxy."""
     cert_file: LocalFile | None = None
     key_file: LocalFile | None = None

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 
 import typer
@@ -55,14 +56,30 @@ def options(
     """
 
 
+def _print_any_letter() -> None:
+    """Programs get UTF-8 whatever the locale; a terminal gets an escape for what it cannot show."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+
+
 def main() -> None:
     # Collecting garbage among the imports, and again at exit, would take a third of a short run.
     gc.set_threshold(50_000, 20)
     atexit.register(gc.freeze)
+    _print_any_letter()
     try:
         app(prog_name="msop")
     except InputError as error:
         print(*error.lines, sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except UnicodeEncodeError as error:
+        print(
+            f"msop: {error.object!r} cannot be written as {error.encoding}; use a UTF-8 locale",
+            file=sys.stderr,
+        )
         sys.exit(2)
     except (RunError, OSError) as error:
         print(f"msop: {error}", file=sys.stderr)
