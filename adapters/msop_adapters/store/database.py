@@ -134,7 +134,7 @@ class Database:
 
     def is_current(self) -> bool:
         """Whether the schema is this release's. A newer one is refused, untouched."""
-        scripts = ScriptDirectory.from_config(_alembic_config())
+        scripts = ScriptDirectory.from_config(alembic_config())
         with self.reading() as connection:
             version = MigrationContext.configure(connection).get_current_revision()
         if version and version not in {script.revision for script in scripts.walk_revisions()}:
@@ -152,15 +152,13 @@ class Database:
             with self.writing() as connection:
                 if self.url.get_backend_name() == "postgresql":
                     connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-                config = _alembic_config()
-                config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+                command.upgrade(alembic_config(connection), "head")
 
     def close(self) -> None:
         self.engine.dispose()
 
 
-def _alembic_config() -> Config:
-    config = Config()
+def alembic_config(connection: sa.Connection | None = None) -> Config:
+    config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     return config

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Protocol
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from msop_adapters.deliveries import Delivery, Receipt
 from msop_adapters.files.plant_edits import Edit
@@ -35,6 +35,8 @@ class DraftEvent(Model):
 
 class Draft(Model):
     """A what-if. The client keeps it, so the daemon holds nothing until it is applied."""
+
+    model_config = ConfigDict(defer_build=False)  # FastAPI warns of a body whose schema is built late.
 
     events: Annotated[tuple[DraftEvent, ...], Field(max_length=100)] = ()
     edits: Annotated[tuple[Edit, ...], Field(max_length=100)] = ()
