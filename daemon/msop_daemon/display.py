@@ -11,6 +11,7 @@ from rich.table import Table
 
 from msop_core import Schedule
 from msop_core.model.schedule import Change, PlannedTask, SearchReport
+from msop_core.model.spelling import counted
 
 _MOST_CHANGE_LINES = 8
 _LONG_SEARCH_SECONDS = 2
@@ -79,14 +80,14 @@ def show_schedule(schedule: Schedule, most_stops: int | None = None) -> None:
     )
     show_table(("Week>", "From", "Work h>", "Down h>", "Cost>", "Tasks"), rows)
     if most_stops and len(schedule.stops) > most_stops:
-        say(f"... and {len(schedule.stops) - most_stops} more stops")
+        say(f"... and {counted(len(schedule.stops) - most_stops, 'more stop')}")
     show_verdict(schedule)
 
 
 def show_verdict(schedule: Schedule) -> None:
     cost, stops = schedule.cost, len(schedule.stops)
     say(
-        f"{schedule.unit}: {schedule.status}, {stops} stop{'s' * (stops != 1)}, "
+        f"{schedule.unit}: {schedule.status}, {counted(stops, 'stop')}, "
         f"availability {schedule.availability:.2%}",
         "bold",
     )
@@ -136,7 +137,7 @@ def show_changes(changes: Sequence[Change]) -> None:
         )
         say(f"  {kind:<8}{weeks:<17}{task_list(group)}")
     if later := sum(len(group) for group in list(groups.values())[_MOST_CHANGE_LINES:]):
-        say(f"  ... and {later} more changes further ahead")
+        say(f"  ... and {counted(later, 'more change')} further ahead")
 
 
 def cost_difference(change: float) -> str:

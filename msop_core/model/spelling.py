@@ -16,6 +16,10 @@ _AMOUNT = re.compile(rf"({NUMBER})\s*([^\W\d]+)\.?")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def narrow(text: str) -> str:
     """For East Asian keyboards. Not NFKC, which would make a footnote mark one more digit."""
     return text.translate(_FULL_WIDTH)

@@ -4,13 +4,14 @@ import math
 
 from msop_core.model.base import did_you_mean
 from msop_core.model.schedule import Rule, Violation
+from msop_core.model.spelling import counted
 from msop_core.problem.progress import Pending
 from msop_core.problem.rules import ComponentRules, Problem
 from msop_core.state.records import Work
 
 
 def weeks(count: int) -> str:
-    return f"{count} week{'s' * (count != 1)}"
+    return counted(count, "week")
 
 
 def _about(work: Work, rule: Rule, amount: float, message: str, mend: str) -> Violation:

@@ -7,6 +7,7 @@ import numpy as np
 
 from msop_core.model.base import MAX_WEEKS, Model
 from msop_core.model.plant import Plant
+from msop_core.model.spelling import counted
 from msop_core.problem.build import FIRM_PRICE, build_problem, current_week, lead_time_surcharges
 from msop_core.problem.evaluate import Evaluation, evaluate, price_stop
 from msop_core.problem.limits import interval_of
@@ -62,7 +63,7 @@ class Explanation(Model):
         if early <= 0:
             timing = f"It is {-early} weeks late." if early else "It gives up no life."
         company = (
-            f"It shares its stop with {others} other task{'s' * (others != 1)} and adds"
+            f"It shares its stop with {counted(others, 'other task')} and adds"
             if others
             else "Its own stop costs"
         )

@@ -8,6 +8,7 @@ from itertools import pairwise
 from icalendar import Calendar, Event
 
 from msop_core.model.schedule import Schedule, Stop
+from msop_core.model.spelling import counted
 
 
 def as_calendar(schedule: Schedule, earlier: Sequence[Schedule] = ()) -> bytes:
@@ -49,7 +50,7 @@ def _event(schedule: Schedule, stop: Stop, status: str) -> Event:
         "dtstamp": schedule.planned_at or datetime.now(UTC),
         "dtstart": stop.date,
         "dtend": stop.date + timedelta(days=max(1, math.ceil(stop.downtime_hours / 24))),
-        "summary": f"{schedule.unit}: maintenance stop, {count} task{'s' * (count != 1)}",
+        "summary": f"{schedule.unit}: maintenance stop, {counted(count, 'task')}",
         "description": "\n".join(lines),
         "status": status,
     }

@@ -15,6 +15,7 @@ from msop_adapters.sheets.table import Spelling, Table
 from msop_adapters.sheets.task_list import plant_fields, task_column
 from msop_core.errors import InputError
 from msop_core.model.plant import known_zone
+from msop_core.model.spelling import counted
 
 
 def import_file(
@@ -37,7 +38,7 @@ def import_file(
     except ValueError as error:
         raise InputError(f"--time-zone: {error}") from None
     events = history_events(table, frame.get("unit"), zone)
-    notes = [f"{len(events)} events for {', '.join(sorted({event['unit'] for event in events}))}."]
+    notes = [f"{counted(len(events), 'event')} for {', '.join(sorted({event['unit'] for event in events}))}."]
     notes += [f"The column {table.header.cells[index]!r} is not used." for index in table.unknown]
     return "".join(json.dumps(event, ensure_ascii=False) + "\n" for event in events), notes
 
@@ -58,7 +59,7 @@ def _as_plant(table: Table, frame: dict[str, Any], ending: str) -> tuple[str, li
         defaults["any_week"] = {"loss_per_hour": 12_000}
     fields = plant_fields(table, {**defaults, **frame})
     notes = [
-        f"{len(fields['components'])} components, {len(table.rows)} tasks.",
+        f"{counted(len(fields['components']), 'component')}, {counted(len(table.rows), 'task')}.",
         f"The phases, in order: {', '.join(fields['phases'])}.",
         *_assumptions(defaults, frame),
     ]

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from msop_adapters.web.timeline import Timeline
 from msop_core.model.plant import Plant
+from msop_core.model.spelling import counted
 from msop_core.replanning.overview import Overview
 
 
@@ -36,7 +37,7 @@ filters: dict[str, Any] = {
     "figure": lambda number: f"{round(number, 2):,.10g}",
     "day": lambda day: f"{day.day} {day:%b %Y}",
     "moment": lambda time, plant: f"{time.astimezone(plant.calendar.zone):%Y-%m-%d %H:%M %Z}",
-    "count": lambda number, noun: f"{number:,} {noun}{'s' * (number != 1)}",
+    "count": counted,
     "as_json": lambda value: json.dumps(value, ensure_ascii=False),
     "age": age,
 }

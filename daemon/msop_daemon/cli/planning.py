@@ -118,12 +118,15 @@ def check(
     """Validate a plant; price and check a schedule."""
     import msop_core
     from msop_adapters.files.plants import read_plant, read_schedule
+    from msop_core.model.spelling import counted
     from msop_daemon import display
 
     plant = read_plant(plant_file)
     if schedule_file is None:
         tasks = sum(len(component.tasks) for component in plant.components)
-        size = f"{len(plant.components)} components, {tasks} tasks, {plant.horizon_weeks} weeks"
+        size = ", ".join(
+            map(counted, (len(plant.components), tasks, plant.horizon_weeks), ("component", "task", "week"))
+        )
         summary = f"{plant.unit} is valid: {size} from {plant.start}"
         print(plant.model_dump_json(indent=1, exclude_defaults=True) if as_json else summary)
         return

@@ -50,10 +50,11 @@ def backup(
 ) -> None:
     """Copy an SQLite store, also while the daemon runs."""
     from msop_adapters.store.backup import back_up
+    from msop_core.model.spelling import counted
 
     with existing_store(config) as database:
         count = back_up(database, target)
-    print(f"Wrote {target}, with {count:,} events.")
+    print(f"Wrote {target}, with {counted(count, 'event')}.")
 
 
 class Role(StrEnum):
