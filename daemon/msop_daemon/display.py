@@ -45,7 +45,9 @@ def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         )
     for row in rows:
         table.add_row(*row)
-    console().print(table)
+    with (screen := console()).capture() as drawn:
+        screen.print(table)
+    print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n", flush=True)
 
 
 @contextmanager
