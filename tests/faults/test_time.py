@@ -77,6 +77,16 @@ def test_an_event_from_the_far_future_cannot_outrank_later_ones(site):
     )
 
 
+def test_a_stray_plant_file_raises_an_alert_because_it_would_stop_the_next_start(site):
+    site.start()
+    stray = site.folder / "plants" / "gt1 - Copy.json"
+    stray.write_text((site.folder / "plants" / "gt1.json").read_text())
+    assert "'gt1' is also the unit of" in site.alert("bad-plant-file")["message"]
+    stray.unlink()
+    assert site.alert("bad-plant-file", "cleared")["subject"] == stray.name
+    assert site.log().count("plant_refused") == 1
+
+
 def test_plant_edits_are_picked_up_refused_and_retired(site):
     site.start_at(datetime(2027, 1, 5, tzinfo=UTC))
     site.schedule()

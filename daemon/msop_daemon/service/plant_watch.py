@@ -9,11 +9,13 @@ from msop_adapters.files.plants import read_plant
 from msop_adapters.store import alert_log, plans
 from msop_core import Plant
 from msop_core.errors import InputError
+from msop_core.replanning.alerts import Alert
 from msop_daemon.service.agenda import Urgency
 from msop_daemon.service.context import Context
 
 log = structlog.get_logger()
 BAD_PLANT = "bad-plant-file"
+_REFUSED = "a plant file is refused, so the plants stay as they were; mend it, or the next start will fail"
 Stamp = tuple[int, int, int] | None
 
 
@@ -34,6 +36,7 @@ class PlantWatch:
         self._context, self._files = context, files
         self._seen: dict[Path, Stamp] = {}
         self._read: dict[Path, Stamp] = {}
+        self._faults: dict[Path, str] = {}
         self._turn = threading.Lock()
 
     def start(self) -> None:
@@ -55,7 +58,7 @@ class PlantWatch:
         """A file is read once it has looked the same twice, so that a save under way is not."""
         stamps = {
             path: _stamp(path)
-            for path in dict.fromkeys([*self._files, *self._context.settings.plant_files()])
+            for path in dict.fromkeys([*self._files, *self._faults, *self._context.settings.plant_files()])
         }
         steady = [
             path
@@ -72,17 +75,21 @@ class PlantWatch:
             self._take_in([path], {path: _stamp(path)})
 
     def _take_in(self, steady: list[Path], stamps: dict[Path, Stamp]) -> None:
-        faults = {}
+        faults_before, is_first = dict(self._faults), not self._read
         # Removals first, so that a renamed file finds its unit free.
         for path in sorted(steady, key=lambda path: stamps[path] is not None):
             self._read[path] = stamps[path]
+            self._faults.pop(path, None)
             try:
                 self._load(path, present=stamps[path] is not None)
             except InputError as error:
-                faults[path] = "; ".join(error.lines[:5])
-                log.error("plant_refused", file=str(path), faults=error.lines[:20])
+                self._faults[path] = "; ".join(error.lines[:5])
+                if self._faults[path] != faults_before.get(path):
+                    log.error("plant_refused", file=str(path), faults=error.lines[:20])
         if steady:
-            self._put_in_force(steady, faults)
+            self._put_in_force()
+            if is_first or self._faults != faults_before:
+                self._context.patiently("timers", self._store_alerts)
 
     def _load(self, path: Path, *, present: bool) -> None:
         if not present:
@@ -100,7 +107,7 @@ class PlantWatch:
         if plant != self._files.get(path):
             self._files[path] = plant
 
-    def _put_in_force(self, paths: list[Path], faults: dict[Path, str]) -> None:
+    def _put_in_force(self) -> None:
         context = self._context
         old, new = context.planner.plants, in_service(self._files)
         if changed := [unit for unit in {*old, *new} if old.get(unit) is not new.get(unit)]:
@@ -112,20 +119,21 @@ class PlantWatch:
             else:
                 self._retire(unit)
                 context.lease.give_up(f"unit:{unit}")
-        known = {path: self._files[path].unit for path in paths if path in self._files}
-        context.set_alert(
-            "timers",
-            [unit for path, unit in known.items() if path not in faults and unit in new],
-            BAD_PLANT,
-            None,
-        )
-        for path in known.keys() & faults.keys():
-            context.set_alert(
-                "timers",
-                [known[path]],
-                BAD_PLANT,
-                f"the edit is refused, and the old plant stays in force: {faults[path]}",
-            )
+
+    def _store_alerts(self) -> None:
+        """A bad file would stop the next start, so one that is no unit's own concerns them all."""
+        planner = self._context.planner
+        with planner.database.writing() as connection:
+            for unit in planner.plants:
+                holding = [
+                    Alert(kind=BAD_PLANT, subject=path.name, message=f"{_REFUSED}: {fault}")
+                    for path, fault in self._faults.items()
+                    if path not in self._files or self._files[path].unit == unit
+                ]
+                alert_log.set_alerts(
+                    connection, unit, lambda alert: alert.kind == BAD_PLANT, holding, planner.clock()
+                )
+        self._context.unsent.add(*planner.plants)
 
     def _retire(self, unit: str) -> None:
         context = self._context
