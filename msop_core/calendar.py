@@ -31,6 +31,9 @@ class Calendar:
     def begins(self, week: int) -> datetime:
         return self.midnight(self.first_day(week))
 
+    def day_of(self, instant: datetime) -> date:
+        return instant.astimezone(self.zone).date()
+
     def week_named(self, week_or_day: int | date) -> int:
         if isinstance(week_or_day, int):
             return week_or_day

@@ -168,7 +168,10 @@ def _event(
         )
     except ValidationError as error:
         raise _Rejected("; ".join(map(str, faults_of(error, model)[:10]))) from None
-    if faults := list(event.faults_for(plant)):
+    if faults := [
+        *event.faults_for(plant),
+        *event.faults_at(plant.calendar.week_of(event.time or now), plant),
+    ]:
         raise _Rejected("; ".join(map(str, faults[:10])))
     if event.time and event.time > now + MAX_AHEAD:
         raise _Rejected(f"time: lies more than 24 hours in the future; it is now {now:%Y-%m-%dT%H:%M:%SZ}")

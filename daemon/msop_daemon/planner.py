@@ -109,7 +109,7 @@ class Planner:
         with self.database.writing() as connection:
             plans.save_standing(connection, plant, new, old)
             history.save_snapshots(connection, unit, folded)
-            holding = plan_alerts(plant, published, report, heard)
+            holding = plan_alerts(plant, folded.state, published, report, heard)
             alert_log.set_alerts(
                 connection,
                 unit,

@@ -34,6 +34,10 @@ class Event(Model):
         """Whatever does not fit this plant."""
         yield from ()
 
+    def faults_at(self, week: int, plant: Plant) -> Iterator[Fault]:
+        """Whatever makes no sense in the event's own week."""
+        yield from ()
+
 
 def _unknown_names(plant: Plant, component: str, task: str | None, place: Place = ()) -> Iterator[Fault]:
     found = plant.component_named.get(component)
@@ -142,6 +146,10 @@ class TaskPinned(Event, TaskName):
         week = plant.calendar.week_named
         if self.earliest and self.latest and week(self.latest) < week(self.earliest):
             yield Fault(("latest",), f"lies before `earliest`, {self.earliest}")
+
+    def faults_at(self, week: int, plant: Plant) -> Iterator[Fault]:
+        if (last := self.at or self.latest) and plant.calendar.week_named(last) < week:
+            yield Fault(("at" if self.at else "latest",), f"lies in the past; it is week {week}")
 
 
 class EventRetracted(Event):

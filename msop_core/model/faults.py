@@ -48,6 +48,10 @@ def faults_of(error: ValidationError, model: type[BaseModel]) -> list[Fault]:
         ):
             continue  # The list is short only because its bad entries were left out.
         message = _PLAIN_WORDS.get(kind) or detail["msg"].removeprefix("Value error, ")
+        if kind == "model_type":
+            message += (
+                f" ({', '.join(_keys_at(model, place)[:4])}{', ...' * (len(_keys_at(model, place)) > 4)})"
+            )
         if kind == "extra_forbidden":
             message = f"unknown key{did_you_mean(str(place[-1]), _keys_at(model, place[:-1]))}"
         if kind in ("float_type", "int_type") and re.fullmatch(r"'\s*[\d.]+\s*'", repr(detail["input"])):

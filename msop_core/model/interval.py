@@ -51,4 +51,6 @@ class Interval(Model):
         return [n * days_per[unit] / 7 for unit, n in self.amounts().items() if unit in days_per]
 
     def __str__(self) -> str:
-        return " or ".join(f"{amount:.10g} {unit}" for unit, amount in self.amounts().items())
+        return " or ".join(
+            f"{amount:.10g} {unit[:-1] if amount == 1 else unit}" for unit, amount in self.amounts().items()
+        )

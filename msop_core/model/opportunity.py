@@ -1,6 +1,6 @@
 """The weeks in which the unit may stop, and on what terms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from itertools import count
 from typing import Self
@@ -65,3 +65,7 @@ class Opportunity(Terms):
             if first + shift >= until:
                 return
             yield first + shift, last + shift
+
+
+def shutdown_periods(entries: Iterable[Opportunity], start: date, until: date) -> list[tuple[date, date]]:
+    return [period for entry in entries if entry.shutdown for period in entry.periods(start, until)]

@@ -36,7 +36,9 @@ def known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise ValueError(f"unknown time zone{did_you_mean(name, sorted(available_timezones()))}") from None
+        places = sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc"))
+        hint = did_you_mean(name, places) if "/" in name else "; name a place, such as America/Chicago"
+        raise ValueError(f"unknown time zone{hint}") from None
     return name
 
 

@@ -40,7 +40,9 @@ class Stop(Model):
     """Stays the same when the stop moves in a later revision."""
     week: int
     date: dt.date
-    """The first day of the week."""
+    """The first day of the week, or of the shutdown that the stop lies in."""
+    shutdown_ends: dt.date | None = None
+    """That shutdown's last day."""
     work_hours: float
     downtime_hours: float
     cost: float

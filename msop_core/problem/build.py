@@ -10,7 +10,7 @@ from msop_core.downtime import downtime_hours, work_hours
 from msop_core.model.plant import MAX_HORIZON_WEEKS, Plant
 from msop_core.problem.limits import Limits
 from msop_core.problem.rules import Plan, Problem, TaskKey, by_week
-from msop_core.problem.weeks import in_unplanned_stop, week_terms
+from msop_core.problem.weeks import in_unplanned_stop, shutdown_days, week_terms
 from msop_core.state.forecast import Floats
 from msop_core.state.lifetimes import calendar_end
 from msop_core.state.records import UnitState
@@ -50,8 +50,14 @@ def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan
             weeks[number] = terms._replace(closed=True)
         elif number > shown:
             weeks[number] = terms._replace(uncounted_hours=math.inf)
+    shutdowns = shutdown_days(plant, state.opportunities, weeks)
     if first_week in weeks and (hours_left := unplanned_hours_left(plant, state, now)):
         begun = _work_hours(plant, under_way)
+        shutdowns = {
+            number: days
+            for number, days in shutdowns.items()
+            if days[0] <= plant.calendar.day_of(now) or number > week
+        }
         for number in {first_week, week} & weeks.keys():
             weeks[number] = in_unplanned_stop(weeks[number], hours_left, plant.work_hours_per_day, begun)
 
@@ -68,6 +74,7 @@ def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan
         min_availability=plant.min_availability,
         availability_weeks=plant.horizon_weeks,
         downtime_spent=0 if plant.rolling else _downtime_spent(plant, state),
+        shutdowns=shutdowns,
     )
 
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -106,6 +107,8 @@ class Problem:
     availability_weeks: int
     """The span that availability is measured over."""
     downtime_spent: float = 0
+    shutdowns: Mapping[int, tuple[date, date]] = field(default_factory=dict)
+    """By week, the first and last day of the shutdown that its work is done in."""
     surcharges: Mapping[TaskKey, Floats] = field(default_factory=dict)
     """By week: what the search adds to a task's price, or takes off. No part of the cost."""
 

@@ -57,7 +57,7 @@ def too_early(work: Work, task: Pending) -> Violation:
 
 def late(component: ComponentRules, task: Pending, week: int) -> Violation:
     delay = week - task.deadline
-    message = f"was due in week {task.deadline} and is met in week {week}, {weeks(delay)} late"
+    message = f"was due in week {task.deadline} and is not planned until week {week}, {weeks(delay)} late"
     if task.deadline < component.free_from:
         mend = "do it at once, report it if it is done, or confirm a longer life with a prediction"
     else:

@@ -8,7 +8,7 @@ from msop_core.model.plant import Plant
 from msop_core.problem.build import current_week
 from msop_core.replanning.published import Published
 from msop_core.replanning.report import StateReport
-from msop_core.state.records import UnitState
+from msop_core.state.records import METERS, UnitState
 
 
 class Alert(Model):
@@ -26,12 +26,12 @@ def is_plan_alert(alert: Alert) -> bool:
     return (
         alert.subject in FEEDS
         if alert.kind == "silent-feed"
-        else alert.kind in ("overdue", "unreported", "at-risk", "horizon-ended")
+        else alert.kind in ("overdue", "unreported", "at-risk", "horizon-ended", "meter-leap")
     )
 
 
 def plan_alerts(
-    plant: Plant, published: Published, report: StateReport, heard: Mapping[str, datetime]
+    plant: Plant, state: UnitState, published: Published, report: StateReport, heard: Mapping[str, datetime]
 ) -> Iterator[Alert]:
     """The alerts that hold now. `heard` is when each watched feed last spoke, or began to be watched."""
     schedule = published.schedule
@@ -52,6 +52,14 @@ def plan_alerts(
         yield Alert(kind="at-risk", message=f"the plan is at risk: {schedule.violations[0].message}{more}")
     if not plant.rolling and report.week > plant.horizon_weeks:
         yield Alert(kind="horizon-ended", message=schedule.warnings[0])
+    for name, meter in zip(METERS, state.meters, strict=True):
+        if leap := meter.leap:
+            message = (
+                f"the {name} meter leapt from {leap.reading:,.10g} to {meter.reading:,.10g}, more than the "
+                "unit can have run; that counts as consumed, unless you send the right reading or "
+                f"retract {leap.event_id}"
+            )
+            yield Alert(kind="meter-leap", subject=name, message=message)
     for feed, silent_at in _silent_at(plant, heard).items():
         if report.as_of >= silent_at:
             message = f"the {feed} feed has been silent since {heard[feed]:%Y-%m-%d %H:%M} UTC"

@@ -7,11 +7,13 @@ import numpy as np
 
 from msop_core.model.base import MAX_WEEKS, Model
 from msop_core.model.plant import Plant
+from msop_core.model.schedule import Change
 from msop_core.model.spelling import counted
 from msop_core.problem.build import FIRM_PRICE, build_problem, current_week, lead_time_surcharges
 from msop_core.problem.evaluate import Evaluation, evaluate, price_stop
 from msop_core.problem.limits import interval_of
 from msop_core.problem.rules import Problem
+from msop_core.replanning.changes import plan_changes
 from msop_core.replanning.published import Published, carry_over
 from msop_core.replanning.report import state_report
 from msop_core.search.run import reroute
@@ -26,11 +28,20 @@ class Alternative(Model):
     extra_cost: float
     frozen: bool = False
     """That week lies in the frozen window; a pin can still put the task there."""
+    also: tuple[Change, ...] = ()
+    """What else would change for the component."""
 
     def sentence(self) -> str:
         choice = (
             f"The next best week, {self.week}," if self.week else "The next best plan does without it, and"
         )
+        for other in self.also[:1]:
+            where = (
+                f"dropped from week {other.from_week}"
+                if other.to_week is None
+                else f"in week {other.to_week}"
+            )
+            choice = f"With {other.task} {where}, t{choice[1:]}"
         if self.extra_cost >= 0:
             return f"{choice} would cost {f'{self.extra_cost:,.0f} more' if self.extra_cost else 'the same'}."
         unless = (
@@ -56,12 +67,14 @@ class Explanation(Model):
     held_by: str | None
     next_best: Alternative | None
     """None: no other week keeps the rules."""
+    without_lead_time: Alternative | None = None
+    """A cheaper week that only the task's lead time rules out."""
 
     def sentences(self) -> list[str]:
         early, others = self.weeks_given_up, self.shares_stop_with
-        timing = f"It gives up {early} weeks of life, worth about {self.value_given_up:,.0f}."
+        timing = f"It gives up {counted(early, 'week')} of life, worth about {self.value_given_up:,.0f}."
         if early <= 0:
-            timing = f"It is {-early} weeks late." if early else "It gives up no life."
+            timing = f"It is {counted(-early, 'week')} late." if early else "It gives up no life."
         company = (
             f"It shares its stop with {counted(others, 'other task')} and adds"
             if others
@@ -74,13 +87,18 @@ class Explanation(Model):
             f"{company} {self.adds_to_stop:,.0f}.",
             *([f"It is held there by {self.held_by}."] if self.held_by else []),
         ]
+        if sooner := self.without_lead_time:
+            lines.append(
+                f"Its lead time rules out week {sooner.week}, which would save {-sooner.extra_cost:,.0f}; "
+                "pin it there if parts and crew can be had."
+            )
         return [*lines, self.next_best.sentence() if self.next_best else "No other week keeps the rules."]
 
 
 def explain(
     plant: Plant, state: UnitState, now: dt.datetime, published: Published, work: Work
 ) -> Explanation:
-    """`work` must be in the plan, and `now` is when that was made."""
+    """`work` must be in the schedule, and `now` is when that was made."""
     carried = carry_over(plant, state, now, published)
     problem = build_problem(plant, state, now, carried.under_way)
     judged = evaluate(problem, published.plan)
@@ -108,16 +126,24 @@ def explain(
     stop_cost = next(stop.cost for stop in judged.stops if stop.week == work.week)
     interval_weeks = int(rules.deadline_after[work.week]) - work.week
     held_by, frozen_until = None, current_week(plant, now) + plant.steadiness.frozen_weeks
-    if work.task in own.pins and not any(each.task == work.task for each in earlier):
-        held_by = f"a pin (event {own.pins[work.task].event_id})"
+    pin = own.pins.get(work.task) if all(each.task != work.task for each in earlier) else None
+    if pin and (pin.earliest or 0) <= work.week <= (pin.latest or work.week):
+        held_by = f"a pin (event {pin.event_id})"
     elif work in carried.under_way:
-        held_by = "its stop, which is under way"
+        held_by = "its stop, whose week has come"
     elif work.week < frozen_until:
         held_by = "the frozen window"
     priced = replace(problem, surcharges=lead_time_surcharges(plant, problem, now, judged.plan))
+    next_best = _next_best(priced, judged, work, frozen_until)
+    sooner = (
+        _next_best(problem, judged, work, frozen_until)
+        if (work.component, work.task) in priced.surcharges
+        else None
+    )
+    least = min(0, next_best.extra_cost if next_best else 0)
     return Explanation(
         **work._asdict(),
-        date=plant.calendar.first_day(work.week),
+        date=next(stop.date for stop in published.schedule.stops if stop.week == work.week),
         due_week=due_week,
         due_because=because,
         weeks_given_up=due_week - work.week,
@@ -125,7 +151,8 @@ def explain(
         shares_stop_with=len(company),
         adds_to_stop=round(stop_cost - (price_stop(problem, work.week, company).cost if company else 0), 2),
         held_by=held_by,
-        next_best=_next_best(priced, judged, work, frozen_until),
+        next_best=next_best,
+        without_lead_time=sooner if sooner and sooner.week and sooner.extra_cost < least else None,
     )
 
 
@@ -140,4 +167,6 @@ def _next_best(problem: Problem, judged: Evaluation, work: Work, frozen_until: i
     weeks = [week for week, *task in set(plan) - set(judged.plan) if tuple(task) == key]
     nearest = min(weeks, key=lambda week: abs(week - work.week), default=None)
     extra_cost = round(other.cost.total - judged.cost.total, 2)
-    return Alternative(week=nearest, extra_cost=extra_cost, frozen=(nearest or frozen_until) < frozen_until)
+    also = tuple(change for change in plan_changes(judged.plan, plan) if change.task != work.task)
+    frozen = (nearest or frozen_until) < frozen_until
+    return Alternative(week=nearest, extra_cost=extra_cost, frozen=frozen, also=also)

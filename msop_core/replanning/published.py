@@ -49,7 +49,7 @@ def carry_over(plant: Plant, state: UnitState, now: datetime, previous: Publishe
     plan = sorted(work for work in previous.plan if (work.component, work.task) in known)
     finished: dict[Work, Work | None] = {}
     off_plan = {work.component for work in set(previous.done) - set(state.done)}
-    spans = {stop.week: weeks_spanned(stop.downtime_hours) for stop in previous.schedule.stops}
+    spans = {stop.week: weeks_spanned(plant, stop) for stop in previous.schedule.stops}
     for done in sorted(set(state.done) - set(previous.done)):
         own = [work for work in plan if work.component == done.component]
         planned = finished[done] = next((work for work in own if work.task == done.task), None)

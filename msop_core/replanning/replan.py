@@ -164,6 +164,10 @@ def _numbered(
     if not done and all(getattr(old, name) == value for name, value in content.items()):
         return old
     caused_by = (*old.caused_by, *cause.event_ids)[-MOST_CAUSES:]
+    if old.cost_change is not None:
+        content["cost_change"] = round(
+            old.cost_change + schedule.cost.total - _cost_left(plant, old, fulfilled), 2
+        )
     return old.model_copy(
         update={**content, "planned_at": now, "changes": (*old.changes, *done), "caused_by": caused_by}
     )

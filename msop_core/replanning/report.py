@@ -101,12 +101,14 @@ def _due_because(plant: Plant, limits: Limits, state: ComponentState, task: Task
         return f"pinned by event {window.event_id}" if window.event_id else "`latest` in the plant file"
     if prediction := state.predictions.get(task.name):
         day = plant.calendar.start + dt.timedelta(weeks=prediction.mark.position)
-        news = "it failed" if prediction.failed else f"{prediction.remaining} were predicted to remain"
+        news = (
+            "it failed" if prediction.failed else f"a remaining life of {prediction.remaining} was predicted"
+        )
         return f"{news} on {day} (event {prediction.event_id})"
     mark, interval = clock_of(state, task), interval_of(state, task)
     since = f"the last {'replacement' if task.replaces else 'task'}"
     limit = min(
         interval.amounts().items(), key=lambda item: limits.lifetimes.deadline(mark, Interval(**dict([item])))
     )
-    first = f", which come first of {interval}" if len(interval.amounts()) > 1 else ""
-    return f"{limit[1]:,.10g} {limit[0]} from {since}{first}"
+    first = f", the first to run out of {interval}" if len(interval.amounts()) > 1 else ""
+    return f"{Interval(**dict([limit]))} from {since}{first}"

@@ -1,12 +1,13 @@
 """The prices that hold published dates still. They steer the search and are no part of any cost."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
 from msop_core.model.plant import Plant
-from msop_core.model.schedule import Schedule
+from msop_core.model.schedule import Schedule, Violation
 from msop_core.problem.build import FIRM_PRICE, current_week, lead_time_surcharges
 from msop_core.problem.evaluate import evaluate
 from msop_core.problem.progress import Progress
@@ -61,7 +62,9 @@ class Steadying:
             row[week:frozen_until] = firm
             row[week : week + open_now] = 0
 
-        loose = self.carried.off_plan | self._upset(problem, week + max(1, rules.frozen_weeks))
+        broken = evaluate(problem, self.carried.plan).violations
+        loose = self.carried.off_plan | _upset(problem, broken, week + max(1, rules.frozen_weeks))
+        late = {(found.week, found.component, found.task) for found in broken if found.rule == "deadline"}
         for work in sorted((work for work in self.carried.plan if work.week in problem.weeks), reverse=True):
             row = rows[work.component, work.task]
             begun = work in self.carried.under_way and not (thawed and work.week == week)
@@ -69,6 +72,10 @@ class Steadying:
                 work.component in loose and work.week < frozen_until and not begun
             ):
                 row[work.week] = 0
+            elif not begun and work.week < frozen_until and problem.weeks[work.week].closed:
+                row[week:frozen_until] = 0  # Its parts and crew are at hand, so any near week will do.
+            elif not begun and work in late and work.week >= frozen_until:
+                continue  # It has to come sooner, and holding its date too would have it done twice.
             elif begun or work.week < frozen_until:
                 row[work.week] = -firm
             else:
@@ -85,15 +92,16 @@ class Steadying:
                     row[week] = -rebate
         return replace(problem, surcharges={key: row + surcharges.get(key, 0) for key, row in rows.items()})
 
-    def _upset(self, problem: Problem, soon: int) -> set[str]:
-        """The components whose near dates a rule overrides, so that keeping them would only add work."""
-        due = {
-            name: min(owed.deadline for owed in Progress(part).owed())
-            for name, part in problem.components.items()
-        }
-        return {
-            found.component
-            for found in evaluate(problem, self.carried.plan).violations
-            if found.component
-            and {"deadline": due[found.component], "release": found.week or soon}.get(found.rule, soon) < soon
-        }
+
+def _upset(problem: Problem, broken: Iterable[Violation], soon: int) -> set[str]:
+    """The components whose near dates a rule overrides, so that keeping them would only add work."""
+    due = {
+        name: min(owed.deadline for owed in Progress(part).owed())
+        for name, part in problem.components.items()
+    }
+    return {
+        found.component
+        for found in broken
+        if found.component
+        and {"deadline": due[found.component], "release": found.week or soon}.get(found.rule, soon) < soon
+    }

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from msop_core.model import events as ev
 from msop_core.model.component import Component, Task
 from msop_core.model.interval import Interval
-from msop_core.model.opportunity import Opportunity
+from msop_core.model.opportunity import Opportunity, shutdown_periods
 from msop_core.model.plant import Plant
 from msop_core.state.forecast import Forecast
 from msop_core.state.meters import read_meters, used_by
@@ -38,7 +38,7 @@ class Folder:
         match event:
             case ev.MetersRead():
                 position = self._plant.calendar.position(time)
-                read_meters(self.state, self._plant, self._forecast, event, position)
+                read_meters(self.state, self._plant, self._forecast, event, event_id, position)
             case ev.LifetimePredicted():
                 prediction = Prediction(self._mark(time), event.remaining, event_id)
                 self._predict(event.component, event.task, prediction, event.interval)
@@ -55,10 +55,7 @@ class Folder:
             case ev.OpportunityChanged():
                 self._change_calendar(event)
             case ev.TaskPinned() if self._task(event.component, event.task):
-                week = self._plant.calendar.week_named
-                first, last = event.at or event.earliest, event.at or event.latest
-                pin = Pin(week(first) if first else None, week(last) if last else None, event_id)
-                self.state.components[event.component].pins[event.task] = pin
+                self.state.components[event.component].pins[event.task] = self._pin(event, event_id)
             case ev.TaskUnpinned() if self._task(event.component, event.task):
                 self.state.components[event.component].pins.pop(event.task, None)
 
@@ -85,6 +82,25 @@ class Folder:
             state.predictions[task] = prediction
         if interval:
             state.intervals[task] = interval
+
+    def _pin(self, event: ev.TaskPinned, event_id: str) -> Pin:
+        """Any week of a shutdown means that shutdown, whose work is planned in its first."""
+        plant, week = self._plant, self._plant.calendar.week_named
+        first, last = (
+            week(when) if when else None for when in (event.at or event.earliest, event.at or event.latest)
+        )
+        if first:
+            entries, until = (
+                (*plant.opportunities, *self.state.opportunities),
+                plant.calendar.first_day(first + 1),
+            )
+            around = [
+                week(began)
+                for began, ends in shutdown_periods(entries, plant.start, until)
+                if week(ends) >= first
+            ]
+            first = min([first, *around])
+        return Pin(first, last, event_id)
 
     def _stop(self, began: datetime, ends: datetime) -> None:
         known = self.state.stop

@@ -55,7 +55,8 @@ class Lifetimes:
             if unit in self._forecast.equivalent:
                 known = max(mark.position, *(meter.position for meter in self._state.meters))
                 left = amount - self.consumed(mark, unit, known)
-                ends.append(float(self._forecast.equivalent[unit].reached(known, left)))
+                # Far more use than forecast must not put the end before the beginning.
+                ends.append(max(position, float(self._forecast.equivalent[unit].reached(known, left))))
             else:
                 ends.append(calendar_end(self._calendar, position, unit, amount))
         return min(ends)

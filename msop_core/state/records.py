@@ -37,6 +37,18 @@ class Meter:
     """Since the start, weighted by the conditions; never falls."""
     before_drop: float | None = None
     """The reading before the meter last fell, to tell a glitch from a reset."""
+    leap: "Leap | None" = None
+
+
+@dataclass
+class Leap:
+    """The last reading rose by more than a unit can run. It counts, unless the next one belies it."""
+
+    event_id: str
+    reading: float
+    position: float
+    used: float
+    """These three are the meter's, from before."""
 
 
 @dataclass
@@ -82,6 +94,8 @@ class UnplannedStop:
 class UnitState:
     components: dict[str, ComponentState]
     meters: list[Meter]
+    meters_predate_start: bool = False
+    """A first reading has shown that the meters did not count from zero at the start."""
     opportunities: list[Opportunity] = field(default_factory=list)
     stop: UnplannedStop | None = None
     """The latest one, which may be over."""

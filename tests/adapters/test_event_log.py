@@ -96,7 +96,7 @@ def test_an_event_for_an_unknown_unit_can_be_sent_again_once_the_unit_is_there(p
         (b'{"duration_hours": 1, "time": "2027-01-05T10:00:00"}', "time: write a time with its offset"),
         (b'{"duration_hours": 1, "time": "2027-13-05T10:00:00Z"}', "time: month must be"),
         (b'{"duration_hours": 1, "time": "2072-01-05T10:00:00Z"}', "in the future"),
-        (b'{"duration_hours": 1, "id": "a\\u0000b"}', "id: must not hold control characters"),
+        (b'{"duration_hours": 1, "id": "a\\u0000b"}', "id: holds an invisible or control"),
         (b'{"duration_hours": 1, "id": "\\ud800"}', "id: "),
         (b'{"duration_hours": 1, "\\ud800": 1}', ""),
         (b'{"duration_hours": 1, "unit": "gt2"}', "unit: differs from the topic's"),

@@ -72,8 +72,8 @@ def test_bad_files_stop_the_start_with_every_fault_and_its_place(tmp_path):
     assert sorted(result.stderr.replace(f"{tmp_path}/", "").splitlines()) == [
         "MSOP_WEB__PORT: must be a valid integer, unable to parse string as an integer",
         "msop.toml:3:1: mqtt.prot: unknown key; did you mean 'port'?",
-        "plants/gt1.yaml:28:9: components[0].tasks[0].cost: must be a valid number",
         "plants/gt1.yaml:2:1: horizon_weeks: is required",
+        "plants/gt1.yaml:31:9: components[0].tasks[0].cost: must be a valid number",
         "plants/gt1.yaml:5:1: horizon_week: unknown key; did you mean 'horizon_weeks'?",
     ]
 
@@ -96,7 +96,7 @@ def test_replay_follows_the_events_and_can_do_the_planned_work(plant, tmp_path):
     ]
     assert f"{events}:1: rejected: hours: give at least one" in result.stderr
     unreported = msop("replay", events, plant, "--until", "2027-09-01", "--time-limit", 0.02)
-    assert (unreported.returncode, "is met in week 35" in unreported.stdout) == (3, True)
+    assert (unreported.returncode, "is not planned until week 35" in unreported.stdout) == (3, True)
 
 
 def test_the_demo_tells_its_story_and_ends():

@@ -96,6 +96,9 @@ def test_readings_replace_the_forecast():
         ([1000, 0, 1020], 1120),  # A glitch: the forecast stands in for that week.
         ([1000, 900, 950], 1150),  # Replaced by a used meter.
         ([1000, {"hours": 70_000, "new_meter": True}, 70_050], 1150),
+        ([1000, 11_000, 11_100], 11_100),  # A leap that the next reading bears out.
+        ([1000, 11_000, 50], 11_050),  # A leap, and then a reset.
+        ([1000, 11_000, 1200], 1200),  # A slip of the finger, and then the right reading.
     ],
 )
 def test_a_meter_that_falls_gives_no_life_back(readings, consumed):
@@ -104,6 +107,27 @@ def test_a_meter_that_falls_gives_no_life_back(readings, consumed):
         for n, each in enumerate(readings)
     ]
     assert lives(hours_plant(), events)["replace"].consumed.hours == consumed
+
+
+def test_a_belied_leap_leaves_no_trace_on_a_part_fitted_meanwhile():
+    first, last = logged("usage", at(11), hours=1000), logged("usage", at(14), hours=1300)
+    work = [logged("work-done", at(week, 1), tasks=tasks("a/replace")) for week in (11, 12)]
+    for done in work:
+        slip = logged("usage", at(12), hours=11_000)
+        assert fold(hours_plant(), [first, slip, done, last]) == fold(hours_plant(), [first, done, last])
+
+
+def test_a_deadline_never_lies_before_the_work_that_it_counts_from():
+    done = logged("work-done", at(10), tasks=tasks("a/replace"))
+    plant = plant_of(component("a", replacement({"starts": 100})), usage={"meters_at_start": {"starts": 0}})
+    assert due(plant, done, logged("usage", at(40), starts=900)) == 10
+
+
+def test_one_lifetime_total_shows_that_the_other_meters_hold_them_too():
+    life = lives(hours_plant(meters_at_start={}), [logged("usage", at(51), hours=61_250, starts=840)])[
+        "replace"
+    ]
+    assert (life.consumed.hours, life.consumed.starts) == (5000, 100)
 
 
 def test_a_lifetime_meter_needs_no_value_at_the_start():

@@ -10,14 +10,6 @@ from tests.support.unit import REPEATABLE, Unit
 FREE = {"base_cost": 0, "loss_per_hour": 0}
 
 
-@pytest.fixture
-def unit_of(stack):
-    """By default one part, due in week 30, whose stop costs 2,500."""
-    return lambda *parts, **more: Unit(
-        stack, plant_of(*(parts or [component("a", replacement(30))]), **{"horizon_weeks": 32, **more})
-    )
-
-
 def test_the_revision_grows_only_with_the_work_or_the_status(unit_of):
     unit = unit_of()
     later = unit.send("lifetime-prediction", id="x", component="a", remaining={"weeks": 30})
@@ -211,7 +203,7 @@ def test_explain_names_the_deadline_the_life_given_up_and_the_next_best_week(uni
     unit.send("lifetime-prediction", id="p1", component="a", remaining={"weeks": 27})
     (found,) = unit.copy().explain("a")
     assert (found.week, found.due_week, found.weeks_given_up, found.value_given_up) == (25, 28, 3, 100)
-    assert found.due_because == "27 weeks were predicted to remain on 2027-01-04 (event p1)"
+    assert found.due_because == "a remaining life of 27 weeks was predicted on 2027-01-04 (event p1)"
     # Alone it pays for a stop of its own, 1,500, and takes 500 off the stop that it leaves.
     assert (found.adds_to_stop, found.next_best.extra_cost) == (1500, 1000)
     assert "would cost 1,000 more" in found.sentences()[-1]

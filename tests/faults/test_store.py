@@ -113,7 +113,7 @@ def test_daemons_split_a_fleet_and_never_share_a_unit(postgres_site, second_site
 def test_a_backup_of_a_live_store_restores(site, tmp_path):
     site.start()
     saved = site.after("lifetime-prediction", id="kept", component="burners", remaining={"weeks": 12})
-    assert "with 1 events" in msop("backup", tmp_path / "copy.db", "--config", site.config).stdout
+    assert "with 1 event." in msop("backup", tmp_path / "copy.db", "--config", site.config).stdout
     assert msop("backup", tmp_path / "copy.db", "--config", site.config).returncode == 2
     site.stop()
     for file in site.folder.glob("state.db*"):

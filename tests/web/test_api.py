@@ -112,6 +112,11 @@ def test_bad_requests_are_told_why(served, client_of):
         assert (answer.status_code, words in answer.text) == (status, True), answer.text
 
 
+def test_a_body_that_is_not_marked_as_json_is_told_so(served, client_of):
+    answer = client_of().post(f"{UNIT}/what-if", data={"{}": ""})
+    assert (answer.status_code, "Content-Type" in answer.json()["detail"]) == (415, True)
+
+
 def test_a_body_is_read_as_strictly_as_a_payload(served, client_of):
     http, headers = client_of("planner"), {"content-type": "application/json"}
     bodies = ['{"hours": 1, "hours": 2}', '{"hours": NaN}', "[" * 5000, '{"\\ud800": 1}', b"\xff"]

@@ -48,6 +48,7 @@ class _Seen:
         self._known: dict[tuple[object, ...], tuple[str, str | None]] = {}
         ids = [entry.id for entry in entries if entry.same_if == "id"]
         digests = [entry.digest for entry in entries if entry.same_if in ("digest", "packet")]
+        ids += [entry.subject for entry in entries if entry.type == "retract" and entry.subject]
         units = list({entry.unit for entry in entries})
         for query, keys in ((_WITH_IDS, ids), (_WITH_DIGESTS, digests)):
             for row in connection.execute(query, {"units": units, "keys": keys}) if keys else ():
@@ -64,6 +65,12 @@ class _Seen:
     ) -> None:
         for key in (("id", claimed_id), ("digest", digest), ("packet", digest, packet_id)):
             self._known[unit, *key] = event_id, reason
+
+    def remark(self, entry: Entry) -> str | None:
+        """A retraction may overtake its event, so one that names none is accepted, but may be a slip."""
+        if entry.event and entry.type == "retract" and (entry.unit, "id", entry.subject) not in self._known:
+            return "no event has that id so far, so nothing is retracted unless one comes"
+        return None
 
     def earlier(self, entry: Entry) -> tuple[str, str | None] | None:
         key = {"id": (entry.id,), "packet": (entry.digest, entry.packet_id)}.get(
@@ -91,10 +98,9 @@ def append(database: Database, entries: Sequence[Entry]) -> list[Receipt]:
                 continue
             rows.append(row := _row(entry))
             seen.add(entry.unit, entry.id, row["claimed_id"], entry.digest, entry.packet_id, entry.reason)
+            reason = entry.reason or seen.remark(entry)
             receipts.append(
-                Receipt(
-                    id=entry.id, unit=entry.unit, type=entry.type, result=row["result"], reason=entry.reason
-                )
+                Receipt(id=entry.id, unit=entry.unit, type=entry.type, result=row["result"], reason=reason)
             )
         if rows:
             connection.execute(_INSERT, rows)

@@ -22,6 +22,8 @@ class StrictBodyRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_strictly(request: Request) -> Response:
+            if request.method == "POST" and "json" not in request.headers.get("content-type", ""):
+                raise HTTPException(415, "send the body as JSON, with Content-Type: application/json")
             return await handle(_StrictRequest(request.scope, request.receive))
 
         return handle_strictly

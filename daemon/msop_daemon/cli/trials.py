@@ -79,7 +79,7 @@ def replay(
         if as_json:
             print(schedule.model_dump_json())
         else:
-            display.say(f"{schedule.planned_at:%Y-%m-%d %H:%M} {schedule.unit}", "bold")
+            display.say(f"{schedule.planned_at:%Y-%m-%d %H:%M} UTC {schedule.unit}", "bold")
             display.show_revision(schedule)
 
     load_kernels()

@@ -17,7 +17,10 @@ opportunities:
   - {from: 2026-12-24, to: 2026-12-26, yearly: true, closed: true}    # no stop in these weeks
 
 # The running that you expect. It turns hours and starts into weeks until `usage` events say more.
-usage: {hours_per_week: 150, starts_per_week: 1}
+usage:
+  hours_per_week: 150
+  starts_per_week: 1
+  # meters_at_start: {hours: 54000, starts: 790}    # what the unit's own counters showed at `start`
 
 components:
   - name: burners
