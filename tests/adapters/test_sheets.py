@@ -140,6 +140,7 @@ def test_excel_gives_the_same_plant(imported, tmp_path):
         (CLEAN.replace(",inspection", ",inspecton"), "did you mean 'inspection'"),
         (CLEAN.replace("1.10", "a\x07"), r"row 4, column B \(task\): .* U[+]0007"),
         (CLEAN.replace("900", "900\u00b9"), "not a number of 0 or more"),
+        (CLEAN.replace("Düse,replace", "DÜSE,replace"), "row 3, column A .* is it 'Düse'"),
         (CLEAN.replace("900", "-900"), "not a number of 0 or more"),
         (CLEAN.replace("Düse,replace", "Düse,inspect"), "row 3.* used twice"),
         ("just,some\nother,file\n", "no row near the top is a header"),

@@ -39,6 +39,8 @@ def import_file(
         raise InputError(f"--time-zone: {error}") from None
     events = history_events(table, frame.get("unit"), zone)
     notes = [f"{counted(len(events), 'event')} for {', '.join(sorted({event['unit'] for event in events}))}."]
+    if not (table.find("kind") or table.find("task")):
+        notes.append("There is no column 'type', so each outage counts as forced.")
     if any("component" in event for event in events):
         notes.append("A failed component stays due for replacement until that is reported as finished work.")
     notes += [f"The column {table.header.cells[index]!r} is not used." for index in table.unknown]

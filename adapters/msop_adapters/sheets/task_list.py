@@ -11,7 +11,7 @@ from msop_adapters.sheets.table import Column, Row, Table, plain
 from msop_core.model.base import did_you_mean
 from msop_core.model.faults import Fault, faults_of
 from msop_core.model.plant import Plant
-from msop_core.model.spelling import UNIT_OF_WORD
+from msop_core.model.spelling import UNIT_OF_WORD, narrow
 
 _TASK_INTERVALS = ("interval", "min_interval", "lead_time")
 _AGES = ("since_replacement", "since_last_task")
@@ -66,6 +66,12 @@ def plant_fields(table: Table, frame: dict[str, Any]) -> dict[str, Any]:
             rows.setdefault(name, []).append(row)
         else:
             table.fault(row, table.index("component"), "is empty")
+    spellings: dict[str, str] = {}
+    for name, own in rows.items():
+        if (first := spellings.setdefault(narrow(name).casefold().rstrip("."), name)) != name:
+            table.fault(
+                own[0], table.index("component"), f"is it {first!r}? Spell them alike, or more unlike"
+            )
     phases = _phases(table, frame.get("phases"))
     components = [_component(table, name, own, list(phases.values())) for name, own in rows.items()]
     fields = {**frame, "phases": list(phases), "components": components}
