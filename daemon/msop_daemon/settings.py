@@ -123,8 +123,18 @@ class _Environment(BaseSettings, Settings):
     model_config = SettingsConfigDict(env_prefix="MSOP_", env_nested_delimiter="__")
 
 
+def _refuse_single_underscores() -> None:
+    for table, model in (("MQTT", MqttSettings), ("WEB", WebSettings), ("WEBHOOK", WebhookSettings)):
+        # Kubernetes sets MSOP_WEB_PORT itself, for a service called msop-web.
+        for key in (name.upper() for name in model.model_fields if name != "port"):
+            if (slip := f"MSOP_{table}_{key}") in os.environ:
+                raise InputError(f"{slip}: is no setting; did you mean MSOP_{table}__{key}?")
+
+
 def load_settings(path: Path, *, environment: bool = True) -> Settings:
     document = read_document(path, "toml")
+    if environment:
+        _refuse_single_underscores()
     try:
         overrides = EnvSettingsSource(_Environment)() if environment else {}
     except SettingsError as error:

@@ -44,6 +44,23 @@ def passed(hear, *readings):
     ]
 
 
+def test_a_series_in_one_batch_has_an_id_for_each_reading_and_the_same_ones_again():
+    hear, batch = feed(each="message.days", id="message.batch"), {"batch": 7, "days": [200, 30]}
+    for _ in range(2):
+        assert [each.fields["id"] for each in hear(batch)] == ["life:7:a", "life:7:a#2"]
+
+
+@pytest.mark.parametrize("good", ['message.q == "GOOD"', "message.q == 192", "message.a && contains(q, 'x')"])
+def test_a_literal_that_is_written_wrongly_is_refused_with_the_right_way(good):
+    with pytest.raises(ValidationError, match="in backticks"):
+        feed(good=good)
+
+
+def test_quantiles_that_are_chances_of_survival_are_refused():
+    with pytest.raises(ValueError, match="fall as their level rises"):
+        safe_value({"p10": 300, "p50": 200, "p90": 100}, 0.1)
+
+
 @pytest.mark.parametrize("name", ["telegraf", "opcua", "cloudevents", "bare-values"])
 def test_each_example_does_what_its_comments_say(name):
     file = ROOT / "config" / f"{name}.toml"
@@ -156,7 +173,7 @@ def test_one_bad_reading_does_not_spoil_the_others():
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"unit": "gt1"}, "for fixed text write"),
+        ({"unit": "gt1"}, "write fixed text"),
         ({"value": "reading.["}, "is not JMESPath"),
         ({"topic": "p/unit-{unit}"}, "a whole level"),
         ({"topic": "p/{unit}"}, "unless the topic has"),

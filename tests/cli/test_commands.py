@@ -78,6 +78,12 @@ def test_bad_files_stop_the_start_with_every_fault_and_its_place(tmp_path):
     ]
 
 
+def test_a_variable_with_one_underscore_is_not_passed_over(tmp_path):
+    msop("init", tmp_path)
+    result = msop("status", cwd=tmp_path, env={"MSOP_MQTT_PASSWORD": "s3cret"})
+    assert (result.returncode, result.stderr.split()[-1]) == (2, "MSOP_MQTT__PASSWORD?")
+
+
 def test_replay_follows_the_events_and_can_do_the_planned_work(plant, tmp_path):
     lines = [
         {"type": "usage", "time": at(3).isoformat()},

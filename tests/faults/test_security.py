@@ -1,3 +1,4 @@
+import signal
 import subprocess
 
 import pytest
@@ -91,6 +92,20 @@ def test_a_subscription_that_the_acl_denies_in_silence_is_reported(site):
     site.launch()
     site.wait_for_health(lambda health: "refused the subscription" in health["broker"])
     assert "check its ACL" in site.log()
+
+
+@pytest.mark.parametrize(("protocol", "words"), [("3.1.1", "does not echo"), ("5", "refused a publish on")])
+def test_a_schedule_that_the_acl_denies_is_reported_and_sent_once_it_is_allowed(site, protocol, words):
+    site.settings["mqtt"]["protocol"], allowing = protocol, site.broker.acl
+    site.broker.acl = allowing.replace("readwrite msop/+/schedule", "read msop/+/schedule")
+    site.broker.restart()
+    site.launch()
+    site.wait_for_health(lambda health: f"{words} msop/gt1/schedule" in health["broker"])
+    (site.broker.folder / "acl").write_text(allowing)
+    site.broker.process.send_signal(signal.SIGHUP)
+    site.schedule()
+    site.assert_whole([])
+    assert site.log().count("broker_connected") == 1
 
 
 def test_database_secrets_reach_no_log_or_error(site):

@@ -99,8 +99,8 @@ def test_daemons_split_a_fleet_and_never_share_a_unit(postgres_site, second_site
     second.settings["mqtt"]["client_id"] = "second"
     second.write_plant(running_plant("gt2"))
     first.start()
-    second.start()
-    assert second.health()["role"] == "standby"
+    second.launch()
+    assert second.wait_for_health(lambda health: "nobody plans gt2" in health["worker"])["role"] == "standby"
     second.stop()
     (second.folder / "plants" / "gt1.json").unlink()
     second.start()

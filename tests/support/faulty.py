@@ -35,14 +35,14 @@ def killed_before_acknowledging():
 
 
 def killed_before_publishing():
-    before(Connection, "publish_and_wait", lambda _, topic, payload: '"revision":2' in payload and die())
+    before(Connection, "publish_and_wait", lambda _, topic, payload: b'"revision":2' in payload and die())
 
 
 def broker_frozen_in_mid_publish():
     frozen = []
 
     def freeze(_, topic, payload):
-        if '"revision":2' in payload and not frozen:
+        if b'"revision":2' in payload and not frozen:
             frozen.append(os.kill(int(os.environ["BROKER_PID"]), signal.SIGSTOP))
 
     before(Connection, "publish_and_wait", freeze)

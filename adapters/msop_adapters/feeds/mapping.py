@@ -1,8 +1,9 @@
 """One message and one rule -> what each reading in it becomes. It remembers nothing."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -54,8 +55,15 @@ def map_message(rule: FeedRule, topic: dict[str, str], message: Any, now: dateti
         return
     if not readings:
         yield Mapped(rule, passed_over=f"`{rule.each}` finds no readings")
+    seen: Counter[tuple[str, str]] = Counter()
     for reading in readings or ():
-        yield _Reading(rule, {**scope, "reading": reading}, now).mapped()
+        mapped = _Reading(rule, {**scope, "reading": reading}, now).mapped()
+        if "id" in mapped.fields:
+            # A batch with one id may hold a series, whose later readings are no duplicates.
+            seen[key := (mapped.unit, str(mapped.fields["id"]))] += 1
+            if seen[key] > 1:
+                mapped = replace(mapped, fields={**mapped.fields, "id": f"{key[1]}#{seen[key]}"})
+        yield mapped
 
 
 class _Reading:

@@ -1,6 +1,7 @@
 """A [[feeds]] table: which topics it hears, and how a message there becomes events."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -18,6 +19,14 @@ RUNNING = "running"
 SPARKPLUG_PREFIX = "spBv1.0/"
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _ROOTS = ("reading", "message", "topic")
+_SIDE_BY_SIDE = (
+    "comparator",
+    "and_expression",
+    "or_expression",
+    "function_expression",
+    "multi_select_list",
+    "multi_select_dict",
+)
 _USAGE_UNITS = ("hours", "minutes", "seconds", "starts", "trips")
 
 
@@ -37,15 +46,26 @@ def look_up(expression: str, scope: dict[str, Any]) -> Any:
         raise ValueError(f"`{expression}` fails on it: {str(error)[:200]}") from None
 
 
+def _first_names(node: Any) -> Iterator[str]:
+    """The names that an expression looks up in the scope itself."""
+    if node["type"] == "field":
+        yield node["value"]
+    elif node["type"] != "expref":
+        for child in node["children"][: None if node["type"] in _SIDE_BY_SIDE else 1]:
+            yield from _first_names(child)
+
+
 def _expression(text: str) -> str:
+    literals = "write fixed text as 'GOOD', and a number in backticks, as `192`"
     try:
         node = jmespath.compile(text).parsed
     except JMESPathError as error:
-        raise ValueError(f"is not JMESPath: {' '.join(str(error).split())}") from None
-    while node.get("children") and node["type"] != "function_expression":
-        node = node["children"][0]
-    if node["type"] == "field" and node["value"] not in _ROOTS:
-        raise ValueError(f"must begin with reading, message or topic; for fixed text write \"'{text}'\"")
+        raise ValueError(
+            f"is not JMESPath ({str(error).splitlines()[0].split(', for expr')[0]}); {literals}"
+        ) from None
+    for name in _first_names(node):
+        if name not in _ROOTS:
+            raise ValueError(f"{name!r} must begin with reading, message or topic; {literals}")
     return text
 
 

@@ -57,6 +57,9 @@ class FeedTrial:
         for mapped in found:
             if mapped.passed_over:
                 yield f"no event from {mapped.rule.name}: {mapped.passed_over}"
+            elif mapped.type == mapped.rule.type and not mapped.fault:
+                for name in sorted(mapped.rule.fields.keys() - mapped.fields.keys()):
+                    yield f"left out: {name}, because `{mapped.rule.fields[name]}` finds nothing"
             for delivery in deliveries_of([mapped], Delivery("", "", b"")):
                 reason = entry_for(delivery, self._plants, now).reason
                 self.rejections += reason is not None

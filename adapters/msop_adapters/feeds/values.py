@@ -69,6 +69,11 @@ def _of_quantiles(quantiles: dict[str, Any], risk: float) -> float:
         for key, level in levels.items()
         if quantiles[key] is not None
     }
+    lives = [as_number(known[level]) for level in sorted(known)]
+    if lives != sorted(lives):
+        raise ValueError(
+            "the quantiles fall as their level rises; p10 must be the life that 10% fall short of"
+        )
     if not (safe := [level for level in known if level <= risk + 1e-12]):
         raise ValueError(f"no quantile lies at or below a risk of {risk:g}")
     return as_number(known[max(safe)])

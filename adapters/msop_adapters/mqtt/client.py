@@ -56,10 +56,8 @@ class UnitClient:
         receipt = self.wait_for("receipts", lambda found: found.get("id") == str(fields["id"]), seconds)
         if receipt:
             return Receipt.model_validate(receipt)
-        if self.connection.refused_publish or not taken():
-            raise BrokerError(
-                self.connection.refused_publish or f"the broker at {self.connection} did not take the event"
-            )
+        if (refusal := self.connection.take_refusal()) or not taken():
+            raise BrokerError(refusal or f"the broker at {self.connection} did not take the event")
         raise BrokerError(
             f"no receipt came for event {fields['id']} in {seconds:g} s. Is the daemon running? "
             "The broker may be holding the event for it; sending it again with this id is safe"

@@ -25,6 +25,7 @@ from msop_core.errors import RunError
 
 ANSWER_SECONDS = 10
 _READS_PER_PUMP = 500
+_TOPICS_KEPT = 4096
 _NEVER_EXPIRES = 0xFFFFFFFF
 
 
@@ -55,7 +56,11 @@ class Connection:
         self._five = settings.protocol == "5"
         self._answers: dict[int, list[ReasonCode]] = {}
         self.session_present = False
-        self.refused_publish: str | None = None
+        self.retained: dict[str, int] = {}
+        """By topic, a hash of what `retain` has put there."""
+        self._topics: dict[int, str] = {}
+        self._refused_at: dict[int, float] = {}
+        self._refusal: tuple[int, ReasonCode] | None = None
         self.closed = threading.Event()
         self._bell, self._bell_push = socket.socketpair()
         self._bell_push.setblocking(False)
@@ -159,16 +164,36 @@ class Connection:
     ) -> Callable[[], bool]:
         """Returns a test for whether the broker has taken it."""
         info = self._client.publish(topic, payload, qos, retain)
+        self._topics[info.mid % _TOPICS_KEPT] = topic
         return lambda: info.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and info.is_published()
 
     def publish_and_wait(self, topic: str, payload: str | bytes, *, retain: bool = False) -> bool:
-        """Not for the thread that pumps. False if the connection ended first."""
-        info = self._client.publish(topic, payload, 1, retain)
+        """Not for the thread that pumps. False if the broker refused it, or the connection ended first."""
+        began, info = time.monotonic(), self._client.publish(topic, payload, 1, retain)
+        self._topics[info.mid % _TOPICS_KEPT] = topic
         while info.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and not self.closed.is_set():
             info.wait_for_publish(0.05)
             if info.is_published():
-                return True
+                return self._refused_at.get(info.mid, 0) < began
         return False
+
+    def retain(self, topic: str, payload: bytes) -> bool:
+        """As `publish_and_wait`, unless this connection has put the same there already."""
+        if self.retained.get(topic) != hash(payload):
+            if not self.publish_and_wait(topic, payload, retain=True):
+                return False
+            self.retained[topic] = hash(payload)
+        return True
+
+    def take_refusal(self) -> str | None:
+        """The last publish that was refused since the last call. Only MQTT 5 tells of them."""
+        refusal, self._refusal = self._refusal, None
+        if refusal is None:
+            return None
+        topic, user = self._topics.get(refusal[0] % _TOPICS_KEPT, "a topic"), self._settings.username
+        return (
+            f"the broker at {self} refused a publish on {topic}{f' by {user}' if user else ''}: {refusal[1]}"
+        )
 
     def acknowledge(self, message: paho.MQTTMessage) -> None:
         if not self.closed.is_set():
@@ -192,6 +217,6 @@ class Connection:
     ) -> None:
         self.session_present, self._answers[0] = flags.session_present, [code]
 
-    def _on_publish(self, _client: Any, _data: Any, _mid: int, code: ReasonCode, _props: Any) -> None:
+    def _on_publish(self, _client: Any, _data: Any, mid: int, code: ReasonCode, _props: Any) -> None:
         if code.is_failure:
-            self.refused_publish = f"the broker at {self} refused a publish: {code}"
+            self._refused_at[mid], self._refusal = time.monotonic(), (mid, code)

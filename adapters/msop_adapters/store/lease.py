@@ -14,11 +14,18 @@ from msop_core.errors import RunError
 
 # The server frees the locks of a holder that has been silent this long, be it dead, frozen or cut off.
 SILENCE_SECONDS = 6
+_HELD_KEYS = sa.text(
+    "SELECT (classid::bigint << 32) | objid::bigint FROM pg_locks WHERE locktype = 'advisory' "
+    "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+)
 
 
 class Lease(Protocol):
     def take(self, names: Iterable[str]) -> bool:
         """All of them, or none."""
+
+    def unheld(self, names: Iterable[str]) -> list[str]:
+        """Those that no daemon holds."""
 
     def give_up(self, name: str) -> None: ...
 
@@ -51,6 +58,9 @@ class FileLease:
         except OSError as error:
             raise RunError(f"the store {self._database} cannot be locked: {error.strerror}") from None
         return True
+
+    def unheld(self, names: Iterable[str]) -> list[str]:
+        return [] if self.is_held() else list(names)
 
     def give_up(self, name: str) -> None:
         """The file stays locked for the other names."""
@@ -90,6 +100,11 @@ class AdvisoryLease:
                 self._lost = True
                 raise StoreError(self._database.describe(error)) from None
             return True
+
+    def unheld(self, names: Iterable[str]) -> list[str]:
+        with self._database.reading() as connection:
+            held = set(connection.scalars(_HELD_KEYS))
+        return [name for name in names if _key(name) not in held]
 
     def give_up(self, name: str) -> None:
         self._ask(sa.func.pg_advisory_unlock(_key(name)))

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeVar
 
+import structlog
+
+from msop_adapters.feeds.mapping import Mapped
 from msop_adapters.feeds.translator import Translator
 from msop_adapters.mqtt.connection import BrokerError, Connection
 from msop_adapters.store.database import StoreError
@@ -18,6 +21,7 @@ from msop_daemon.service.health import Health
 from msop_daemon.service.neighbours import Neighbours
 from msop_daemon.settings import Settings
 
+log = structlog.get_logger()
 Result = TypeVar("Result")
 RETRY_SECONDS = 0.5
 _LONGEST_PAUSE_SECONDS = 3
@@ -88,6 +92,15 @@ class Context:
     ) -> None:
         self.patiently(reporter, lambda: self.planner.set_alert(units, kind, message, subject))
         self.unsent.add(*units)
+
+    def counted(self, readings: list[Mapped]) -> list[Mapped]:
+        """So that a feed which passes over everything can be told from an idle one."""
+        for each in readings:
+            outcome = "fault" if each.fault else "passed_over" if each.passed_over else "event"
+            self.health.metrics.readings.labels(each.rule.name, outcome).inc()
+            if each.passed_over:
+                log.debug("reading_passed_over", feed=each.rule.name, because=each.passed_over)
+        return readings
 
     def is_ours(self, unit: str) -> bool:
         """Events for a unit that nobody has are ours to reject."""

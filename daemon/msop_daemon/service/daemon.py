@@ -92,10 +92,10 @@ class Daemon:
     def _try_to_take_over(self) -> tuple[Context, dict[str, Callable[[], None]]] | None:
         plants = in_service(self._files)
         try:
-            if not self._lease.take(
-                [f"client:{self._settings.mqtt.client_id}", *(f"unit:{unit}" for unit in plants)]
-            ):
+            names = [f"client:{self._settings.mqtt.client_id}", *(f"unit:{unit}" for unit in plants)]
+            if not self._lease.take(names):
                 self.health.report("store", "daemon", None)
+                self._report_orphans(self._lease.unheld(names[1:]))
                 self._become("standby")
                 return None
             self._database.migrate()
@@ -106,7 +106,17 @@ class Daemon:
             self.health.report("store", "daemon", str(error))
             return None
         self.health.report("store", "daemon", None)
+        self.health.report("worker", "daemon", None)
         return context, jobs
+
+    def _report_orphans(self, unheld: list[str]) -> None:
+        """A standby is well only while some other daemon plans each of its units."""
+        units = ", ".join(name.removeprefix("unit:") for name in unheld[:10])
+        problem = (
+            f"nobody plans {units}: this daemon waits for another that has its client id or some of its "
+            "units. A standby needs the same plant files; a split fleet needs ids and units that differ"
+        )
+        self.health.report("worker", "daemon", problem if unheld else None)
 
     def _wire(self, plants: dict[str, Plant]) -> tuple[Context, dict[str, Callable[[], None]]]:
         settings, database = self._settings, self._database

@@ -19,6 +19,9 @@ class Metrics:
         self.dropped = Counter(
             "msop_qos0_dropped", "QoS 0 messages dropped while the store was behind", registry=registry
         )
+        self.readings = Counter(
+            "msop_feed_readings", "What feed rules made of readings", ["feed", "outcome"], registry=registry
+        )
         self.replans = Counter("msop_replans", "Replans by outcome", ["outcome"], registry=registry)
         self.replan_seconds = Histogram("msop_replan_seconds", "Time per replan", registry=registry)
         self.healthy = Gauge("msop_healthy", "1 if the part works", ["part"], registry=registry)

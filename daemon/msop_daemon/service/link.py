@@ -1,7 +1,6 @@
 """Keeps the daemon connected and subscribed, and hands what it hears to the intake."""
 
 import json
-import time
 from functools import partial
 
 import structlog
@@ -9,16 +8,16 @@ from paho.mqtt.client import MQTTMessage
 
 from msop_adapters.deliveries import Delivery
 from msop_adapters.feeds.translator import deliveries_of
-from msop_adapters.mqtt.connection import ANSWER_SECONDS, BrokerError, Connection, Will
+from msop_adapters.mqtt.connection import BrokerError, Connection, Will
 from msop_adapters.mqtt.topics import without_overlap
 from msop_adapters.store.notes import read_note, write_note
 from msop_daemon.service.context import Context
 from msop_daemon.service.intake import Arrival, Intake
+from msop_daemon.service.path_check import PathCheck
 
 log = structlog.get_logger()
 SESSION_LOST = "session-lost"
 ONLINE, OFFLINE = (json.dumps({"state": state}).encode() for state in ("online", "offline"))
-_PROBE_SECONDS = 60
 
 
 class Link:
@@ -28,7 +27,8 @@ class Link:
         self._topics = self._mqtt.topics
         self._note = f"subscriptions:{self._mqtt.client_id}"
         self._subscribed: list[str] | None = read_note(context.planner.database, self._note)
-        self._probe_heard = 0.0
+        self._path: PathCheck | None = None
+        self._announced: object = None
         context.health.report("broker", "link", "not connected yet", quietly=True)
 
     def run(self) -> None:
@@ -37,13 +37,14 @@ class Link:
         self._context.keep_connected("link", new, self._use)
 
     def _use(self, connection: Connection) -> None:
+        self._path = path = PathCheck(self._context, connection, partial(self._publish_all, connection))
         try:
-            self._subscribe(connection)
-            self._serve(connection)
+            self._subscribe(connection, path)
+            self._serve(connection, path)
         finally:
             self._context.connection = None
 
-    def _subscribe(self, connection: Connection) -> None:
+    def _subscribe(self, connection: Connection, path: PathCheck) -> None:
         context, topics = self._context, self._topics
         # Queued events may come before the SUBACK, and their receipts need the connection.
         context.connection = connection
@@ -60,13 +61,12 @@ class Link:
         if stale := [name for name in known or [] if name not in filters]:
             connection.unsubscribe(stale)
         try:
-            connection.subscribe([topics.units_of("+")], qos=0)
+            connection.subscribe([topics.units_of("+"), *filter(None, [path.schedule_topic])], qos=0)
         except BrokerError as error:
-            log.warning("neighbours_unheard", problem=str(error))
+            log.warning("subscription_refused", problem=str(error))
         connection.subscribe(filters)
-        connection.publish(topics.status, ONLINE, retain=True)
+        self._publish_all(connection)
         context.health.report("broker", "link", None, quietly=True)
-        context.unsent.add(*context.planner.plants)
         log.info("broker_connected", broker=str(connection), session_present=connection.session_present)
 
     def _record_session(self, filters: list[str], *, lost: bool) -> list[Delivery]:
@@ -83,47 +83,32 @@ class Link:
         context.patiently("intake", partial(write_note, context.planner.database, self._note, filters))
         return []
 
-    def _serve(self, connection: Connection) -> None:
+    def _publish_all(self, connection: Connection) -> None:
+        connection.publish(self._topics.status, ONLINE, retain=True)
+        connection.retained.clear()
+        self._announced = None
+        self._context.unsent.add(*self._context.planner.plants)
+
+    def _serve(self, connection: Connection, path: PathCheck) -> None:
         context, topics = self._context, self._topics
-        self._probe_heard, probed, announced = 0, 0.0, None
-        connected = time.monotonic()
         while not context.ending.is_set():
+            context.health.pulse("link")
             if not connection.pump():
                 raise BrokerError(f"the connection to the broker at {connection} was lost")
-            now = time.monotonic()
-            if announced is not (plants := context.planner.plants):
-                announced = plants
-                connection.publish(
-                    topics.units_of(self._mqtt.client_id), json.dumps(sorted(plants)), retain=True
-                )
-            if now - probed > (_PROBE_SECONDS if self._probe_heard >= probed else 2):
-                probed = now
-                connection.publish(topics.probe, b"", qos=0)
-                context.health.pulse("link")
-                self._judge_path(
-                    connection,
-                    deaf=now
-                    > max(connected, self._probe_heard and self._probe_heard + _PROBE_SECONDS)
-                    + ANSWER_SECONDS / 2,
-                )
+            if self._announced is not (plants := context.planner.plants):
+                self._announced = plants
+                units = json.dumps(sorted(plants))
+                connection.publish(topics.units_of(self._mqtt.client_id), units, retain=True)
+            path.look()
         connection.pump_until(connection.publish(topics.status, OFFLINE, retain=True), 2)
-
-    def _judge_path(self, connection: Connection, *, deaf: bool) -> None:
-        """A broker grants a subscription that its ACL denies, so only an echo proves the path."""
-        cause = "it has refused the subscription or the publish; check its ACL"
-        problem = f"the broker does not echo {self._topics.probe}: {cause}"
-        self._context.health.report("broker", "link", problem if deaf else connection.refused_publish)
-        connection.refused_publish = None
 
     def _heard(self, connection: Connection, message: MQTTMessage) -> None:
         try:
             topic = message.topic
         except UnicodeDecodeError:
             topic = ""
-        if self._topics.parse_event(topic):  # Behind a backlog, the probe itself may be long in coming.
-            self._probe_heard = time.monotonic()
-            if "does not echo" in (self._context.health.problem("broker") or ""):
-                self._context.health.report("broker", "link", None)
+        if self._path:
+            self._path.hear(topic, bytes(message.payload))
         acknowledge = partial(connection.acknowledge, message) if message.qos else None
         self._intake.put(Arrival(partial(self._deliveries, topic, message), acknowledge))
 
@@ -138,10 +123,8 @@ class Link:
         elif event:
             found = [original] if unit != "_probe" else []
         elif not self._topics.is_output(topic):
-            found = deliveries_of(
-                context.feeds.of_payload(
-                    topic, original.payload, context.planner.plants, context.planner.clock()
-                ),
-                original,
+            mapped = context.feeds.of_payload(
+                topic, original.payload, context.planner.plants, context.planner.clock()
             )
+            found = deliveries_of(context.counted(mapped), original)
         return [delivery for delivery in found if context.is_ours(delivery.unit)]

@@ -22,9 +22,6 @@ class Outbox:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._topics = context.settings.mqtt.topics
-        self._connection: Connection | None = None
-        self._sent: dict[str, int] = {}
-        """By topic, a hash of what this connection has retained there."""
         self._failures: Counter[str] = Counter()
         self._resting: dict[str, float] = {}
         self._alert_kinds: dict[str, set[str]] = {}
@@ -47,8 +44,6 @@ class Outbox:
         connection = context.connection
         if connection is None or not context.lease.is_held():
             return
-        if connection is not self._connection:
-            self._connection, self._sent = connection, {}
         retired = unit not in context.planner.plants
         if (stored or retired) and unit not in self._resting:
             self._retain(connection, unit, ("", "") if retired or not stored else stored)
@@ -62,15 +57,12 @@ class Outbox:
 
     def _retain(self, connection: Connection, unit: str, payloads: tuple[str, str]) -> None:
         for leaf, payload in zip(("schedule", "state"), payloads, strict=True):
-            topic = self._topics.of_unit(unit, leaf)
-            if self._sent.get(topic) == hash(payload):
-                continue
             if connection.closed.is_set():
                 return
-            if not connection.publish_and_wait(topic, payload, retain=True):
-                self._count_failure(unit, len(payload))
+            if not connection.retain(self._topics.of_unit(unit, leaf), payload.encode()):
+                if connection.closed.is_set():
+                    self._count_failure(unit, len(payload))
                 return
-            self._sent[topic] = hash(payload)
         if self._failures.pop(unit, 0) >= _TRIES:
             self._context.set_alert("outbox", [unit], UNPUBLISHABLE, None)
 

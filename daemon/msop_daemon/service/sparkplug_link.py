@@ -102,7 +102,9 @@ class SparkplugLink:
         for metric in (metric for metric in heard.metrics if metric.usable):
             found = context.feeds.of_metric(metric.topic, metric.reading, plants, context.planner.clock())
             fed.update(each.unit for each in found if each.unit in plants)
-            deliveries += deliveries_of(found, Delivery("", "", json.dumps(metric.reading).encode()))
+            deliveries += deliveries_of(
+                context.counted(found), Delivery("", "", json.dumps(metric.reading).encode())
+            )
         if fed - set(self._units.get(heard.source, ())):
             self._units[heard.source] = sorted({*fed, *self._units[heard.source]})
             context.patiently(
