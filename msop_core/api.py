@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 
 from msop_core.model.plant import Plant
 from msop_core.model.proposal import Proposal
 from msop_core.model.schedule import Schedule, Violation
-from msop_core.problem.build import lead_time_surcharges, problem_at_start, shown_part
+from msop_core.problem.build import problem_at_start, shown_part
+from msop_core.problem.lead_times import at_short_notice, warned_of, with_lead_times
 from msop_core.problem.present import plan_of, present
 from msop_core.search.budget import Method, Options, ignore, never
 from msop_core.search.run import search
@@ -49,11 +49,12 @@ def solve(
     )
     previous = plan_of(warm_start) if warm_start else None
     problem = problem_at_start(plant)
-    surcharges = lead_time_surcharges(plant, problem, plant.calendar.begins(1), previous or ())
-    best, report = search(replace(problem, surcharges=surcharges), options, previous)
+    now = plant.calendar.begins(1)
+    best, report = search(with_lead_times(plant, problem, now, previous or ()), options, previous)
     if plant.rolling:  # The search looked further than the schedule shows, so its proofs are not about it.
         report = report.model_copy(update={"proof": None, "lower_bound": None, "gap": None})
-    return present(plant, problem, best.plan, plant.horizon_weeks).model_copy(update={"search": report})
+    schedule = present(plant, problem, best.plan, plant.horizon_weeks).model_copy(update={"search": report})
+    return warned_of(at_short_notice(plant, now, previous or (), best.plan), plant, schedule)
 
 
 def check(plant: Plant, schedule: Schedule | Proposal) -> Schedule:

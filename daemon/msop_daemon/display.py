@@ -12,6 +12,7 @@ from rich.table import Table
 from msop_core import Schedule
 from msop_core.model.schedule import Change, PlannedTask, SearchReport
 from msop_core.model.spelling import counted
+from msop_core.replanning.alerts import Alert
 
 _MOST_CHANGE_LINES = 8
 _LONG_SEARCH_SECONDS = 2
@@ -102,11 +103,20 @@ def show_verdict(schedule: Schedule) -> None:
     show_problems(schedule)
 
 
-def show_problems(schedule: Schedule) -> None:
+def show_violations(schedule: Schedule) -> None:
     for violation in schedule.violations:
         say(f"Broken rule ({violation.rule}): {violation.message}. To mend it: {violation.mend}.", "red")
+
+
+def show_problems(schedule: Schedule) -> None:
+    show_violations(schedule)
     for warning in schedule.warnings:
         say(f"Warning: {warning}.", "yellow")
+
+
+def show_alerts(alerts: Iterable[Alert]) -> None:
+    for alert in alerts:
+        say(f"Alert ({alert.kind}): {alert.message}", "red")
 
 
 def _proof(report: SearchReport, *, at_risk: bool) -> str | None:

@@ -85,7 +85,7 @@ class Planner:
         cause = Cause(
             _in_words(news, old, edited, deep, hint),
             tuple(news.ids),
-            unfreezes="retract" in news.counts,
+            tuple(sorted(news.counts)),
             always_search=deep,
             chosen=hint.plan if hint else None,
             cold=cold,

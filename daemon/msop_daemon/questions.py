@@ -67,10 +67,8 @@ class LiveCopy:
 
     def replanned(self, options: Options) -> Published:
         """What the daemon would publish, under the same rules for steadiness."""
-        retracts = any(logged.event.type == "retract" for logged in self.extra)
-        cause = Cause(
-            "what if", tuple(logged.id for logged in self.extra), unfreezes=retracts, always_search=True
-        )
+        types = tuple(sorted({logged.event.type for logged in self.extra}))
+        cause = Cause("what if", tuple(logged.id for logged in self.extra), types, always_search=True)
         return replan(self.plant, self.state, self.now, self.standing.published, cause, options)
 
     def with_moves(self, plan: Plan) -> Plan:

@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from msop_adapters.deliveries import Delivery, Receipt
+from msop_adapters.store.alert_log import AlertNotice, raised_alerts
 from msop_adapters.store.database import Database
 from msop_adapters.store.plans import Standing
 from msop_core import Plant, Schedule
@@ -53,6 +54,10 @@ class Rehearsal:
 
     def schedule(self, unit: str) -> Schedule:
         return self.standing[unit].published.schedule
+
+    def alerts(self, unit: str) -> list[AlertNotice]:
+        with self.planner.database.reading() as connection:
+            return raised_alerts(connection, unit)
 
     def deliver(self, deliveries: Sequence[Delivery]) -> list[Receipt]:
         receipts = self.planner.receive(deliveries)

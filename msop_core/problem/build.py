@@ -9,10 +9,8 @@ import numpy as np
 from msop_core.downtime import downtime_hours, work_hours
 from msop_core.model.plant import MAX_HORIZON_WEEKS, Plant
 from msop_core.problem.limits import Limits
-from msop_core.problem.rules import Plan, Problem, TaskKey, by_week
+from msop_core.problem.rules import Plan, Problem, by_week
 from msop_core.problem.weeks import in_unplanned_stop, shutdown_days, week_terms
-from msop_core.state.forecast import Floats
-from msop_core.state.lifetimes import calendar_end
 from msop_core.state.records import UnitState
 from msop_core.state.start import start_state
 
@@ -37,7 +35,8 @@ def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan
     """`under_way` is the work of a stop that has begun; it may lie in an earlier week.
 
     A rolling plant is planned well beyond the weeks that it shows, because a plan skimps
-    towards its end. That end moves once a year, so that old plans stay complete.
+    towards its end. That end moves once a year, so that old plans stay complete. Prices fade
+    away towards it, so that nothing is gained by pushing an overhaul just over it.
     """
     week, shown = current_week(plant, now), last_week_shown(plant, now)
     first_week = min([week, *(work.week for work in under_way)])
@@ -45,11 +44,16 @@ def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan
     last_week = plant.horizon_weeks + beyond + 52 * math.ceil((week - 1) / 52) if plant.rolling else shown
 
     weeks = week_terms(plant, state.opportunities, range(first_week, last_week + 1), now)
+    weights = np.interp(np.arange(last_week + 1), [shown, last_week + 1], [1, 0])
     for number, terms in weeks.items():
         if first_week < number < week:
             weeks[number] = terms._replace(closed=True)
         elif number > shown:
-            weeks[number] = terms._replace(uncounted_hours=math.inf)
+            weeks[number] = terms._replace(
+                base_cost=terms.base_cost * float(weights[number]),
+                loss_per_hour=terms.loss_per_hour * float(weights[number]),
+                uncounted_hours=math.inf,
+            )
     shutdowns = shutdown_days(plant, state.opportunities, weeks)
     if first_week in weeks and (hours_left := unplanned_hours_left(plant, state, now)):
         begun = _work_hours(plant, under_way)
@@ -61,13 +65,13 @@ def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan
         for number in {first_week, week} & weeks.keys():
             weeks[number] = in_unplanned_stop(weeks[number], hours_left, plant.work_hours_per_day, begun)
 
-    limits, busy = Limits(plant, state, last_week), {work.component for work in under_way}
+    limits, busy = Limits(plant, state, last_week), {work.component: work.task for work in under_way}
     return Problem(
         first_week=first_week,
         last_week=last_week,
         weeks=weeks,
         components={
-            part.name: limits.rules(part, first_week if part.name in busy else week)
+            part.name: limits.rules(part, first_week if part.name in busy else week, busy.get(part.name))
             for part in plant.components
         },
         hours_per_day=plant.work_hours_per_day,
@@ -75,6 +79,13 @@ def build_problem(plant: Plant, state: UnitState, now: datetime, under_way: Plan
         availability_weeks=plant.horizon_weeks,
         downtime_spent=0 if plant.rolling else _downtime_spent(plant, state),
         shutdowns=shutdowns,
+        surcharges={
+            (part.name, task.name): task.cost * (weights - 1)
+            for part in plant.components
+            for task in part.tasks
+        }
+        if last_week > shown
+        else {},
     )
 
 
@@ -89,29 +100,6 @@ def unplanned_hours_left(plant: Plant, state: UnitState, now: datetime) -> float
     if state.stop is None or plant.calendar.week_of(state.stop.began) > week:
         return 0
     return state.stop.hours_left(max(now, plant.calendar.begins(week)))
-
-
-def lead_time_surcharges(
-    plant: Plant, problem: Problem, now: datetime, published: Plan
-) -> dict[TaskKey, Floats]:
-    """A firm price on each week of notice that a task would lack. Published work has had its notice."""
-    position = max(0.0, plant.calendar.position(now))
-    ordered = {(name, task): week for week, name, task in sorted(published, reverse=True)}
-    surcharges = {}
-    for component in plant.components:
-        for task in component.tasks:
-            if task.lead_time is None:
-                continue
-            amounts = task.lead_time.amounts().items()
-            ready = max(calendar_end(plant.calendar, position, unit, amount) for unit, amount in amounts)
-            if ready > position:
-                key = component.name, task.name
-                ready_week = math.ceil(ready - 1e-9) + 1
-                lacking = min(ready_week, ordered.get(key, ready_week)) - np.arange(problem.last_week + 1)
-                surcharges[key] = (
-                    FIRM_PRICE * problem.dearest_stop * np.where(lacking > 0, 2 + lacking / 10, 0)
-                )
-    return surcharges
 
 
 def _work_hours(plant: Plant, stop: Plan) -> float:

@@ -9,7 +9,7 @@ from msop_core.model.interval import Interval
 from msop_core.model.plant import Plant
 from msop_core.problem.rules import NEVER, ComponentRules, StageRules, TaskRules, Window
 from msop_core.state.lifetimes import Lifetimes, WeekTable
-from msop_core.state.records import ComponentState, Mark, Pin, UnitState
+from msop_core.state.records import ComponentState, Mark, Pin, UnitState, Work
 
 
 class Limits:
@@ -19,7 +19,8 @@ class Limits:
         self.lifetimes = Lifetimes(plant, state)
         self._tables = cache(self._tables_for)
 
-    def rules(self, component: Component, free_from: int) -> ComponentRules:
+    def rules(self, component: Component, free_from: int, under_way: str | None = None) -> ComponentRules:
+        """`under_way` names the component's task in a stop that has begun."""
         state = self._state.components[component.name]
         inspection, replacement = pending_tasks(component, state)
         relative = {
@@ -38,6 +39,12 @@ class Limits:
             StageRules(tuple(tasks[task.name] for task in inspections), tasks[end.name] if end else None)
             for inspections, end in component.stages
         )
+        # An inspection that was just done does not put off a replacement that has begun or is due.
+        urgent = replacement and (
+            under_way == replacement.name or relative[replacement.name].deadline <= state.last_work_week
+        )
+        if not urgent or self._just_replaced(component, state):
+            free_from = max(free_from, state.last_work_week + 1)
         return ComponentRules(
             component.name,
             tasks,
@@ -46,7 +53,13 @@ class Limits:
             state.next_inspection,
             replacement_window=relative[replacement.name] if replacement else Window(),
             inspection_window=relative[inspection.name] if inspection else Window(),
-            free_from=max(free_from, state.last_work_week + 1),
+            free_from=free_from,
+        )
+
+    def _just_replaced(self, component: Component, state: ComponentState) -> bool:
+        replacements = (task.name for task in component.tasks if task.replaces)
+        return any(
+            Work(state.last_work_week, component.name, name) in self._state.done for name in replacements
         )
 
     def relative_window(self, state: ComponentState, task: Task) -> Window:

@@ -79,7 +79,10 @@ def _clashes(plant: Plant, problem: Problem, stops: Sequence[Stop]) -> Iterator[
         yield f"the horizon ended with week {problem.last_week}; extend horizon_weeks or set rolling: true"
     planned = {stop.week for stop in stops}
     for stop in stops:
-        lasts = f"the stop in week {stop.week} lasts {stop.downtime_hours:g} hours and runs into"
+        lasts = f"the stop in week {stop.week} lasts {stop.downtime_hours:g} hours"
+        if stop.shutdown_ends and (over := stop.downtime_hours - problem.weeks[stop.week].free_hours) > 0:
+            lasts += f", {over:g} more than its shutdown,"
+        lasts += " and runs into"
         for offset in range(1, _weeks_down(plant, stop)):
             week, hours = stop.week + offset, (offset + 1) * HOURS_PER_WEEK - _hours_into_week(plant, stop)
             down_anyway = min(stop.downtime_hours, hours) <= problem.weeks[stop.week].free_hours

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -126,6 +126,11 @@ class Problem:
 
     def downtime(self, stop: Iterable[Work]) -> float:
         return downtime_hours(self.work_hours(stop), self.hours_per_day)
+
+    def plus(self, more: Mapping[TaskKey, Floats]) -> "Problem":
+        """With further surcharges."""
+        added = {key: row + self.surcharges.get(key, 0) for key, row in more.items()}
+        return replace(self, surcharges={**self.surcharges, **added})
 
     def surcharge(self, plan: Plan) -> float:
         known = self.surcharges

@@ -51,17 +51,21 @@ def too_early(work: Work, task: Pending) -> Violation:
     message = f"in week {work.week} is {weeks(early)} before its release in week {task.release}"
     mend = f"allow it {weeks(early)} sooner (min_interval, earliest or pin)"
     if task.release > task.deadline:
-        mend += f"; as it stands it is due in week {task.deadline}, before it is allowed"
+        message = f"is due in week {task.deadline}, but not allowed before week {task.release}"
+        mend = f"allow it by week {task.deadline} (min_interval, earliest or pin), or confirm a longer life"
     return _about(work, "release", early, message, mend)
 
 
 def late(component: ComponentRules, task: Pending, week: int) -> Violation:
     delay = week - task.deadline
-    message = f"was due in week {task.deadline} and is not planned until week {week}, {weeks(delay)} late"
     if task.deadline < component.free_from:
-        mend = "do it at once, report it if it is done, or confirm a longer life with a prediction"
+        tense, mend = (
+            "was",
+            "do it at once, report it if it is done, or confirm a longer life with a prediction",
+        )
     else:
-        mend = f"do it by week {task.deadline}"
+        tense, mend = "is", f"do it by week {task.deadline}"
+    message = f"{tense} due in week {task.deadline} and is not planned until week {week}, {weeks(delay)} late"
     return _about(Work(week, component.name, task.rules.name), "deadline", delay, message, mend)
 
 

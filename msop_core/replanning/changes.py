@@ -1,5 +1,6 @@
 """What differs between two plans."""
 
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
@@ -10,12 +11,16 @@ from msop_core.state.records import Work
 
 
 def plan_changes(old: Iterable[Work], new: Iterable[Work]) -> list[Change]:
-    """Work that keeps its week is no change; a task's other occurrences pair up in order."""
+    """Work that keeps its week is no change; between such, a task's other occurrences pair up in order."""
     before, after = set(old), set(new)
-    left: defaultdict[TaskKey, list[int]] = defaultdict(list)
-    entered: defaultdict[TaskKey, list[int]] = defaultdict(list)
+    kept: defaultdict[TaskKey, list[int]] = defaultdict(list)
+    for week, component, task in sorted(before & after):
+        kept[component, task].append(week)
+    left: defaultdict[tuple[str, str, int], list[int]] = defaultdict(list)
+    entered: defaultdict[tuple[str, str, int], list[int]] = defaultdict(list)
     for week, component, task in sorted(before ^ after):
-        (left if (week, component, task) in before else entered)[component, task].append(week)
+        stretch = component, task, bisect(kept[component, task], week)
+        (left if (week, component, task) in before else entered)[stretch].append(week)
     changes = [
         Change(
             kind="added" if source is None else "dropped" if target is None else "moved",

@@ -1,7 +1,6 @@
 """Why a task is where it is."""
 
 import datetime as dt
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +8,9 @@ from msop_core.model.base import MAX_WEEKS, Model
 from msop_core.model.plant import Plant
 from msop_core.model.schedule import Change
 from msop_core.model.spelling import counted
-from msop_core.problem.build import FIRM_PRICE, build_problem, current_week, lead_time_surcharges
+from msop_core.problem.build import FIRM_PRICE, build_problem, current_week
 from msop_core.problem.evaluate import Evaluation, evaluate, price_stop
+from msop_core.problem.lead_times import with_lead_times
 from msop_core.problem.limits import interval_of
 from msop_core.problem.rules import Problem
 from msop_core.replanning.changes import plan_changes
@@ -35,19 +35,19 @@ class Alternative(Model):
         choice = (
             f"The next best week, {self.week}," if self.week else "The next best plan does without it, and"
         )
-        for other in self.also[:1]:
-            where = (
-                f"dropped from week {other.from_week}"
-                if other.to_week is None
-                else f"in week {other.to_week}"
-            )
-            choice = f"With {other.task} {where}, t{choice[1:]}"
+        also = "".join(
+            f" That plan drops {other.task} from week {other.from_week}."
+            if other.to_week is None
+            else f" That plan has {other.task} in week {other.to_week}."
+            for other in self.also[:1]
+        )
         if self.extra_cost >= 0:
-            return f"{choice} would cost {f'{self.extra_cost:,.0f} more' if self.extra_cost else 'the same'}."
+            more = f"{self.extra_cost:,.0f} more" if self.extra_cost else "the same"
+            return f"{choice} would cost {more}.{also}"
         unless = (
             "that week is frozen; pin the task there to take it" if self.frozen else "the date is kept steady"
         )
-        return f"{choice} would save {-self.extra_cost:,.0f}, but {unless}."
+        return f"{choice} would save {-self.extra_cost:,.0f}, but {unless}.{also}"
 
 
 class Explanation(Model):
@@ -133,13 +133,9 @@ def explain(
         held_by = "its stop, whose week has come"
     elif work.week < frozen_until:
         held_by = "the frozen window"
-    priced = replace(problem, surcharges=lead_time_surcharges(plant, problem, now, judged.plan))
-    next_best = _next_best(priced, judged, work, frozen_until)
-    sooner = (
-        _next_best(problem, judged, work, frozen_until)
-        if (work.component, work.task) in priced.surcharges
-        else None
-    )
+    priced = with_lead_times(plant, problem, now, judged.plan)
+    next_best = _next_best(problem, priced, judged, work, frozen_until)
+    sooner = _next_best(problem, problem, judged, work, frozen_until) if rules.task.lead_time else None
     least = min(0, next_best.extra_cost if next_best else 0)
     return Explanation(
         **work._asdict(),
@@ -156,17 +152,19 @@ def explain(
     )
 
 
-def _next_best(problem: Problem, judged: Evaluation, work: Work, frozen_until: int) -> Alternative | None:
+def _next_best(
+    problem: Problem, steering: Problem, judged: Evaluation, work: Work, frozen_until: int
+) -> Alternative | None:
     key = work.component, work.task
-    barred = problem.surcharges.get(key, np.zeros(problem.last_week + 1)).copy()
+    barred = np.zeros(problem.last_week + 1)
     barred[work.week] += 100 * FIRM_PRICE * problem.dearest_stop
-    plan = reroute(replace(problem, surcharges={**problem.surcharges, key: barred}), judged.plan, work)
+    plan = reroute(steering.plus({key: barred}), judged.plan, work)
     other = evaluate(problem, plan)
     if work in plan or other.harm > judged.harm:
         return None
     weeks = [week for week, *task in set(plan) - set(judged.plan) if tuple(task) == key]
     nearest = min(weeks, key=lambda week: abs(week - work.week), default=None)
-    extra_cost = round(other.cost.total - judged.cost.total, 2)
+    extra_cost = round(other.objective - judged.objective, 2)
     also = tuple(change for change in plan_changes(judged.plan, plan) if change.task != work.task)
     frozen = (nearest or frozen_until) < frozen_until
     return Alternative(week=nearest, extra_cost=extra_cost, frozen=frozen, also=also)

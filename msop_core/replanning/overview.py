@@ -42,6 +42,13 @@ class Baseline(Model):
     stops: int
 
 
+class PinnedTask(Model):
+    component: str
+    task: str
+    earliest_week: int | None
+    latest_week: int | None
+
+
 class Overview(Model):
     schedule: Schedule
     state: StateReport
@@ -52,6 +59,7 @@ class Overview(Model):
     phases: dict[int, tuple[Phase, ...]]
     """By the stop's week."""
     baseline: Baseline
+    pins: tuple[PinnedTask, ...]
 
 
 def overview(plant: Plant, state: UnitState, now: datetime, schedule: Schedule) -> Overview:
@@ -72,6 +80,11 @@ def overview(plant: Plant, state: UnitState, now: datetime, schedule: Schedule) 
         ),
         phases={stop.week: _phases(plant, stop) for stop in schedule.stops},
         baseline=Baseline(cost=latest.cost, availability=latest.availability, stops=len(latest.stops)),
+        pins=tuple(
+            PinnedTask(component=name, task=task, earliest_week=pin.earliest, latest_week=pin.latest)
+            for name, own in state.components.items()
+            for task, pin in own.pins.items()
+        ),
     )
 
 

@@ -20,6 +20,8 @@ class Published(Model):
     """The finished work that it knew of."""
     unreported: Plan = ()
     """Planned work whose week has passed, until it is reported or its component replaced."""
+    short_notice: Plan = ()
+    """Work that was planned sooner than its lead time."""
     stop_week: int | None = None
     """The week whose work is done in an unplanned stop."""
     stop_ends: datetime | None = None
@@ -50,7 +52,14 @@ def carry_over(plant: Plant, state: UnitState, now: datetime, previous: Publishe
     finished: dict[Work, Work | None] = {}
     off_plan = {work.component for work in set(previous.done) - set(state.done)}
     spans = {stop.week: weeks_spanned(plant, stop) for stop in previous.schedule.stops}
+    renewals = [work for work in plan if _replaces(plant, work)]
     for done in sorted(set(state.done) - set(previous.done)):
+        if not _replaces(plant, done) and any(
+            work.component == done.component and 0 <= done.week - work.week < spans.get(work.week, 1)
+            for work in renewals
+        ):
+            finished[done] = None  # A look at a part that is being replaced changes no date.
+            continue
         own = [work for work in plan if work.component == done.component]
         planned = finished[done] = next((work for work in own if work.task == done.task), None)
         if planned:
@@ -76,6 +85,10 @@ def carry_over(plant: Plant, state: UnitState, now: datetime, previous: Publishe
     return Carried(tuple(plan), finished, off_plan, under_way, ())
 
 
+def _replaces(plant: Plant, work: Work) -> bool:
+    return plant.component_named[work.component].task_named[work.task].replaces
+
+
 def _stop_goes_on(state: UnitState, now: datetime, previous: Published) -> bool:
     stop = state.stop
     if stop is None or previous.stop_ends is None or not stop.began <= previous.stop_ends <= stop.ends:
@@ -88,7 +101,7 @@ def unreported_work(plant: Plant, now: datetime, previous: Published | None, car
     if previous is None:
         return ()
     week, settled = current_week(plant, now), {(done.component, done.task) for done in carried.finished}
-    renewed = {name for name, task in settled if plant.component_named[name].task_named[task].replaces}
+    renewed = {done.component for done in carried.finished if _replaces(plant, done)}
     missed = [
         work
         for work in carried.plan

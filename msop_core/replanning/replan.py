@@ -1,6 +1,7 @@
 """State and the published plan -> the next plan to publish."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,6 +9,7 @@ from msop_core.model.plant import Plant
 from msop_core.model.schedule import Advice, Schedule, SearchReport
 from msop_core.problem.build import build_problem, current_week, last_week_shown, unplanned_hours_left
 from msop_core.problem.evaluate import Evaluation, evaluate
+from msop_core.problem.lead_times import at_short_notice, warned_of
 from msop_core.problem.present import plan_of, present
 from msop_core.problem.rules import Plan, Problem
 from msop_core.replanning.changes import done_changes, plan_changes, stops_identified
@@ -24,14 +26,18 @@ MOST_CAUSES = 200
 class Cause:
     words: str
     event_ids: tuple[str, ...] = ()
-    unfreezes: bool = False
-    """The frozen dates rest on something that was taken back."""
+    event_types: tuple[str, ...] = ()
     always_search: bool = False
     """Search even though nothing that matters has changed."""
     chosen: Plan | None = None
     """A plan that a planner has chosen. It is taken as it is, if it is valid."""
     cold: bool = False
     """Forget the published plan and its dates; for comparisons."""
+
+    @property
+    def unfreezes(self) -> bool:
+        """The frozen dates may rest on something that was taken back."""
+        return "retract" in self.event_types
 
 
 def replan(
@@ -64,9 +70,14 @@ def replan(
 
     saving = previous.schedule.advice.saving if previous and previous.schedule.advice else 0.0
     if stop_is_news:
-        best, report, saving = _use_stop(steadying.priced(problem, open_now=True), options, best, week)
+        without = best
+        best, report = _use_stop(steadying.priced(problem, open_now=True), options, without, week)
+        saving = evaluate(problem, without.plan).objective - evaluate(problem, best.plan).objective
 
-    schedule = present(plant, problem, best.plan, last_week_shown(plant, now))
+    short_notice = at_short_notice(
+        plant, now, carried.plan, best.plan, previous.short_notice if previous else ()
+    )
+    schedule = warned_of(short_notice, plant, present(plant, problem, best.plan, last_week_shown(plant, now)))
     stop_week = None
     if previous and previous.stop_week and any(work.week == previous.stop_week for work in carried.under_way):
         stop_week, stop_ends = previous.stop_week, stop_ends or previous.stop_ends
@@ -84,6 +95,7 @@ def replan(
         plan=best.plan,
         done=tuple(state.done),
         unreported=unreported_work(plant, now, previous, carried),
+        short_notice=short_notice,
         stop_week=stop_week,
         stop_ends=stop_ends,
         facts=facts,
@@ -99,14 +111,12 @@ def _search_steadily(
     return outcome
 
 
-def _use_stop(
-    problem: Problem, options: Options, without: Evaluation, week: int
-) -> tuple[Evaluation, SearchReport, float]:
+def _use_stop(problem: Problem, options: Options, without: Evaluation, week: int) -> Outcome:
     """An unplanned stop overrides the frozen window only for a plan that puts more work into it."""
     best, report = search(problem, options, without.plan)
     if best.harm < without.harm or any(work.week == week for work in set(best.plan) - set(without.plan)):
-        return best, report, without.cost.total - best.cost.total
-    return without, report, 0.0
+        return Outcome(best, report)
+    return Outcome(without, report)
 
 
 def _digest(plant: Plant, state: UnitState, problem: Problem, stop_ends: datetime | None) -> str:
@@ -163,14 +173,16 @@ def _numbered(
     }
     if not done and all(getattr(old, name) == value for name, value in content.items()):
         return old
-    caused_by = (*old.caused_by, *cause.event_ids)[-MOST_CAUSES:]
+    content["caused_by"] = (*old.caused_by, *cause.event_ids)[-MOST_CAUSES:]
+    named = re.findall(r"[\w-]+", old.cause or "")
+    content["cause"] = ", then ".join(
+        [old.cause or "", *(kind for kind in cause.event_types if kind not in named)]
+    )
     if old.cost_change is not None:
         content["cost_change"] = round(
             old.cost_change + schedule.cost.total - _cost_left(plant, old, fulfilled), 2
         )
-    return old.model_copy(
-        update={**content, "planned_at": now, "changes": (*old.changes, *done), "caused_by": caused_by}
-    )
+    return old.model_copy(update={**content, "planned_at": now, "changes": (*old.changes, *done)})
 
 
 def _cost_left(plant: Plant, schedule: Schedule, fulfilled: set[Work]) -> float:

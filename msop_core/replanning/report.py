@@ -64,13 +64,14 @@ def state_report(plant: Plant, state: UnitState, now: dt.datetime, plan: Plan) -
             return until - mark.position, consumed(mark, "hours", until), consumed(mark, "starts", until)
 
         used, whole = used_by(max(position, mark.position)), used_by(due_week - 1)
+        share = used[0] / whole[0] if whole[0] > 0 else 1
         planned_week = planned.get((component.name, task.name))
         return TaskLife(
             task=task.name,
             kind=task.kind,
             consumed=_amounts(*used),
             remaining=_amounts(*(end - so_far for end, so_far in zip(whole, used, strict=True))),
-            share_consumed=round(used[0] / whole[0], 4) if whole[0] > 0 else 1,
+            share_consumed=round(share if due_week < week else min(share, 1), 4),
             due_week=due_week,
             due_date=plant.calendar.first_day(due_week),
             due_because=_due_because(plant, limits, own, task, due_week),

@@ -1,15 +1,16 @@
 """The prices that hold published dates still. They steer the search and are no part of any cost."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
 from msop_core.model.plant import Plant
 from msop_core.model.schedule import Schedule, Violation
-from msop_core.problem.build import FIRM_PRICE, current_week, lead_time_surcharges
+from msop_core.problem.build import FIRM_PRICE, current_week
 from msop_core.problem.evaluate import evaluate
+from msop_core.problem.lead_times import with_lead_times
 from msop_core.problem.progress import Progress
 from msop_core.problem.rules import Problem
 from msop_core.replanning.published import Carried
@@ -41,9 +42,9 @@ class Steadying:
 
     def priced(self, problem: Problem, *, thawed: bool = False, open_now: bool = False) -> Problem:
         """`thawed`: no date is frozen. `open_now`: work also moves into an unplanned stop for free."""
-        surcharges = lead_time_surcharges(self.plant, problem, self.now, self.carried.plan)
+        problem = with_lead_times(self.plant, problem, self.now, self.carried.plan)
         if self.published is None:
-            return replace(problem, surcharges=surcharges)
+            return problem
         rules, week = self.plant.steadiness, current_week(self.plant, self.now)
         price = (
             MOVE_PRICE_SHARE * _mean_stop(self.published) if rules.move_price is None else rules.move_price
@@ -90,7 +91,7 @@ class Steadying:
                 row[work.week] = -rebate
                 if open_now and work.week > week and row[week] > -firm:
                     row[week] = -rebate
-        return replace(problem, surcharges={key: row + surcharges.get(key, 0) for key, row in rows.items()})
+        return problem.plus(rows)
 
 
 def _upset(problem: Problem, broken: Iterable[Violation], soon: int) -> set[str]:

@@ -157,7 +157,7 @@ def test_a_deadline_outranks_a_closed_week_and_a_release_time():
     assert [found.rule for found in closed.violations] == ["closed-week"]
     clash = quick(plant_of(component("a", replacement(40, earliest=45))))
     assert [(found.rule, found.week, found.amount) for found in clash.violations] == [("release", 40, 5)]
-    assert "due in week 40, before it is allowed" in clash.violations[0].mend
+    assert "due in week 40, but not allowed before week 45" in clash.violations[0].message
 
 
 def test_an_availability_out_of_reach_is_proved_so_and_missed_by_little():

@@ -4,8 +4,13 @@ from datetime import date
 
 import pytest
 
+from msop_core import solve
+from msop_core.replanning.changes import plan_changes
+from msop_core.search.budget import Options
+from msop_core.state.records import Work
 from msop_daemon.rehearsal import delivery
-from tests.support.plants import component, inspection, replacement, tasks
+from tests.support.plants import benchmark_plant, component, inspection, plant_of, replacement, tasks
+from tests.support.unit import Unit
 
 # From the Saturday of week 10 to the Wednesday of week 13.
 SHUTDOWN = {"from": "2027-03-13", "to": "2027-03-31", "shutdown": True}
@@ -62,6 +67,69 @@ def test_explain_names_the_week_that_a_lead_time_rules_out(unit_of):
     unit = unit_of(component("a", replacement(30, lead_time={"weeks": 15})), opportunities=[SHUTDOWN])
     (explanation,) = unit.copy().explain("a")
     assert "Its lead time rules out week 10, which would save 1,000" in " ".join(explanation.sentences())
+
+
+def test_work_that_lacks_its_lead_time_is_warned_of_until_it_is_done(unit_of):
+    unit = unit_of(component("a", replacement(30, lead_time={"weeks": 15})))
+    assert unit.go_to(20).warnings == ()
+    rushed = unit.send("lifetime-prediction", component="a", remaining={"weeks": 3})
+    assert rushed.warnings == ("a/replace in week 23 has less notice than its lead time, 15 weeks",)
+    assert unit.go_to(23).warnings == rushed.warnings
+    assert unit.send("work-done", tasks=tasks("a/replace")).warnings == ()
+    soon = plant_of(
+        component("a", replacement(30, lead_time={"weeks": 15}), since_replacement={"weeks": 7 + 13})
+    )
+    assert "in week 10 has less notice" in solve(soon, time_limit=None, iterations=200).warnings[0]
+
+
+@pytest.mark.parametrize("week", [10, 12])
+def test_an_inspection_in_a_shutdown_leaves_the_replacement_in_it(unit_of, week):
+    unit = unit_of(component("a", inspection(25), replacement(30)), opportunities=[SHUTDOWN])
+    unit.go_to(week, 6)
+    inspected = unit.send("work-done", tasks=tasks("a/inspect"))
+    assert (inspected.revision, inspected.status, unit.weeks("a/replace")) == (1, "feasible", [10])
+    assert unit.send("work-done", tasks=tasks("a/replace")).stops == ()
+
+
+def test_a_failure_that_an_inspection_finds_is_mended_in_the_same_week(unit_of):
+    unit = unit_of(component("a", inspection(29), replacement(30)))
+    unit.go_to(5, 1)
+    unit.send("work-done", tasks=tasks("a/inspect"))
+    failed = unit.send("unplanned-stop", duration_hours=20, component="a")
+    assert (failed.status, unit.weeks("a/replace")) == ("feasible", [5])
+
+
+def test_a_pin_after_the_deadline_is_said_to_clash_with_it(unit_of):
+    (clash,) = unit_of().send("pin", component="a", task="replace", at=32).violations
+    assert clash.message == "a/replace is due in week 30, but not allowed before week 32"
+
+
+def test_a_task_does_not_move_past_an_occurrence_that_stays():
+    old, new = ([Work(week, "a", "inspect") for week in weeks] for weeks in ((10, 40, 70), (40, 65, 100)))
+    assert [(change.kind, change.from_week, change.to_week) for change in plan_changes(old, new)] == [
+        ("dropped", 10, None),
+        ("moved", 70, 65),
+        ("added", None, 100),
+    ]
+
+
+def test_the_cause_names_later_events_that_changed_the_same_revision(unit_of):
+    unit = unit_of()
+    unit.send("opportunity", week=20, base_cost=0, loss_per_hour=0)
+    unit.send("opportunity", week=20, base_cost=300)
+    unit.go_to(20)
+    assert unit.send("work-done", tasks=tasks("a/replace")).cause == "opportunity, then work-done"
+
+
+def test_a_rolling_plan_stands_still_when_its_far_end_moves_on(stack):
+    plant = benchmark_plant("used-progn").model_copy(update={"horizon_weeks": 260, "rolling": True})
+    unit = Unit(stack, plant, crew=True, first_options=Options(time_limit=None, iterations=50_000))
+    moves = []
+    unit.rehearsal.on_revision = lambda new: moves.extend(
+        c for c in new.changes if c.kind in ("moved", "dropped")
+    )
+    unit.go_to(220)
+    assert moves == []
 
 
 def test_a_change_of_cost_within_a_revision_is_counted(unit_of):

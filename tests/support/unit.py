@@ -1,6 +1,5 @@
 """One unit on the daemon's planner, with a clock that the test moves."""
 
-from msop_adapters.store.alert_log import raised_alerts
 from msop_core.search.budget import Options
 from msop_daemon.questions import LiveCopy
 from msop_daemon.rehearsal import Rehearsal, delivery
@@ -37,8 +36,7 @@ class Unit:
         return self.schedule
 
     def alerts(self):
-        with self.rehearsal.planner.database.reading() as connection:
-            return {(alert.kind, alert.subject) for alert in raised_alerts(connection, "gt1")}
+        return {(alert.kind, alert.subject) for alert in self.rehearsal.alerts("gt1")}
 
     def copy(self, **more):
         return LiveCopy(self.rehearsal.planner.database, "gt1", self.rehearsal.now, **more)

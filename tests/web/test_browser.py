@@ -85,11 +85,15 @@ def test_a_planner_reports_a_stop_and_work_pins_a_task_and_retracts(served, page
     page.get_by_label("In the week of").fill(day_of(45))
     press(page, "Pin")
     served.schedule(lambda schedule: weeks_of(schedule, "filter/inspect")[0] == 45)
+    page.get_by_role("link", name="1 pinned task").click()
+    expect(form_with(page, "Release")).to_contain_text("filter / inspect is pinned to week 45")
+    press(page, "Release")
+    expect(page.get_by_role("link", name="1 pinned task")).to_have_count(0)
     page.goto("/units/gt1/history")
     page.on("dialog", lambda question: question.accept())
     press(page.locator("#events tr").nth(1), "Retract")
     assert [(event.type, event.event["by"]) for event in served.events()] == [
-        (kind, "planner") for kind in ("unplanned-stop", "work-done", "pin", "retract")
+        (kind, "planner") for kind in ("unplanned-stop", "work-done", "pin", "unpin", "retract")
     ]
 
 
@@ -100,7 +104,7 @@ def test_a_what_if_is_priced_at_once_then_optimised_and_applied(served, page):
     expect(page.get_by_role("alert")).to_contain_text("is not an interval")
     page.get_by_label("Life left").fill("60 weeks")
     press(page, "Try lifetime")
-    expect(page.locator("#outcome")).to_contain_text("burners/replace was due in week 61")
+    expect(page.locator("#outcome")).to_contain_text("burners/replace is due in week 61")
     page.get_by_label("From").fill(day_of(55))
     page.get_by_label("To", exact=True).fill(day_of(56))
     press(page, "Try outage")
@@ -150,6 +154,22 @@ def test_components_and_tasks_are_edited_and_their_names_stay_text(served, page)
     for leaf in ("", "/history", "/what-if", "/report"):
         page.goto(f"/units/gt1{leaf}")
         assert (HOSTILE in page.locator("main").text_content(), page.locator("img").count()) == (True, 0)
+
+
+def test_a_component_is_added_with_the_day_it_was_fitted(served, page):
+    sign_in(page, "/units/gt1/what-if")
+    page.get_by_text("Edit components and tasks").click()
+    fields = {"Component name": "seal", "Task name": "fit", "Interval": "100 weeks", "Cost": "10"}
+    for label, text in fields.items():
+        form_with(page, "Add component").get_by_label(label).fill(text)
+    press(page, "Add component")
+    expect(page.locator("#outcome")).to_contain_text("seal/fit is due in week 100")
+    form_with(page, "Try work").get_by_role("combobox").select_option(label="seal / fit")
+    press(page, "Try work")
+    expect(page.locator("#outcome")).to_contain_text("seal/fit is due in week 101")
+    press(page, "Apply")
+    schedule = served.schedule(lambda schedule: weeks_of(schedule, "seal/fit"))
+    assert [t["due_week"] for stop in schedule["stops"] for t in stop["tasks"] if t["task"] == "fit"] == [101]
 
 
 def test_the_timeline_as_one_file_needs_nothing_else(web_site, browser, tmp_path):

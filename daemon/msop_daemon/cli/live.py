@@ -117,8 +117,7 @@ def status(config: Config = DEFAULT_CONFIG, unit: UnitFilter = None, as_json: As
             continue
         display.show_schedule(schedule, None if len(found) == 1 else 3)
         display.show_revision(schedule)
-        for alert in alerts:
-            display.say(f"Alert ({alert.kind}): {alert.message}", "red")
+        display.show_alerts(alerts)
     exit_if_at_risk(schedule for schedule, _ in found)
 
 

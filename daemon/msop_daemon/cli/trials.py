@@ -81,6 +81,7 @@ def replay(
         else:
             display.say(f"{schedule.planned_at:%Y-%m-%d %H:%M} UTC {schedule.unit}", "bold")
             display.show_revision(schedule)
+            display.show_violations(schedule)
 
     load_kernels()
     results: Counter[str] = Counter()
@@ -90,21 +91,29 @@ def replay(
         for arrives, together in groupby(lines, lambda line: line.arrives):
             burst = list(together)
             rehearsal.advance_to(arrives or rehearsal.now)
+            before = {plant.unit: rehearsal.schedule(plant.unit).revision for plant in plants}
             for line, receipt in zip(
                 burst, rehearsal.deliver([line.delivery for line in burst]), strict=True
             ):
                 results[receipt.result] += 1
                 if receipt.result == "rejected":
                     display.note(f"{line.place}: rejected: {receipt.reason}")
+                elif receipt.result == "accepted" and receipt.type == "unplanned-stop" and not as_json:
+                    schedule = rehearsal.schedule(receipt.unit)
+                    if schedule.advice and schedule.revision == before[receipt.unit]:
+                        display.say(f"{rehearsal.now:%Y-%m-%d %H:%M} UTC {schedule.unit}", "bold")
+                        display.show_advice(schedule)
         if until:
             rehearsal.advance_to(until.replace(tzinfo=UTC))
         final = [rehearsal.schedule(plant.unit) for plant in plants]
+        alerts = {plant.unit: rehearsal.alerts(plant.unit) for plant in plants}
     display.note(
         "Events: "
         + ", ".join(f"{results[result]} {result}" for result in ("accepted", "duplicate", "rejected"))
     )
     for schedule in () if as_json else final:
         display.show_verdict(schedule)
+        display.show_alerts(alerts[schedule.unit])
     exit_if_at_risk(final)
 
 

@@ -1,0 +1,55 @@
+"""The notice that parts and crew need. It steers the search, but a deadline or a pin goes first."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+
+from msop_core.model.plant import Plant
+from msop_core.model.schedule import Schedule
+from msop_core.problem.build import FIRM_PRICE
+from msop_core.problem.present import plan_of
+from msop_core.problem.rules import Plan, Problem, TaskKey
+from msop_core.state.lifetimes import calendar_end
+
+
+def _ready_weeks(plant: Plant, now: datetime, published: Plan) -> Iterator[tuple[TaskKey, int]]:
+    """Published work has had its notice."""
+    position = max(0.0, plant.calendar.position(now))
+    ordered = {(name, task): week for week, name, task in sorted(published, reverse=True)}
+    for component in plant.components:
+        for task in component.tasks:
+            amounts = task.lead_time.amounts().items() if task.lead_time else ()
+            ends = (calendar_end(plant.calendar, position, unit, amount) for unit, amount in amounts)
+            if (ready := max(ends, default=position)) > position:
+                key, week = (component.name, task.name), math.ceil(ready - 1e-9) + 1
+                yield key, min(week, ordered.get(key, week))
+
+
+def with_lead_times(plant: Plant, problem: Problem, now: datetime, published: Plan) -> Problem:
+    """A firm price on each week of notice that a task would lack."""
+    surcharges = {}
+    for key, ready in _ready_weeks(plant, now, published):
+        lacking = ready - np.arange(problem.last_week + 1)
+        surcharges[key] = FIRM_PRICE * problem.dearest_stop * np.where(lacking > 0, 2 + lacking / 10, 0)
+    return problem.plus(surcharges)
+
+
+def at_short_notice(plant: Plant, now: datetime, published: Plan, plan: Plan, known: Plan = ()) -> Plan:
+    """The plan's work that lacks its notice. `known` lacked it when it was published."""
+    ready = dict(_ready_weeks(plant, now, published))
+    return tuple(
+        work
+        for work in plan
+        if (key := (work.component, work.task)) in ready and (work.week < ready[key] or work in known)
+    )
+
+
+def warned_of(short_notice: Plan, plant: Plant, schedule: Schedule) -> Schedule:
+    warnings = [
+        f"{name}/{task} in week {week} has less notice than its lead time, "
+        f"{plant.component_named[name].task_named[task].lead_time}"
+        for week, name, task in sorted({*short_notice} & {*plan_of(schedule)})
+    ]
+    return schedule.model_copy(update={"warnings": (*schedule.warnings, *warnings)})
