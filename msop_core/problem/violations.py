@@ -59,12 +59,11 @@ def too_early(work: Work, task: Pending) -> Violation:
 def late(component: ComponentRules, task: Pending, week: int) -> Violation:
     delay = week - task.deadline
     if task.deadline < component.free_from:
-        tense, mend = (
-            "was",
-            "do it at once, report it if it is done, or confirm a longer life with a prediction",
-        )
+        tense = "was"
+        mend = "do it at once, report it if it is done, or confirm a longer life with a prediction"
     else:
-        tense, mend = "is", f"do it by week {task.deadline}"
+        tense = "is"
+        mend = f"do it by week {task.deadline}"
     message = f"{tense} due in week {task.deadline} and is not planned until week {week}, {weeks(delay)} late"
     return _about(Work(week, component.name, task.rules.name), "deadline", delay, message, mend)
 
