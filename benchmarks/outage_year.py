@@ -56,7 +56,7 @@ def run_year(plant: Plant, events: list[dict[str, Any]]) -> Counter[str]:
     loss_per_hour, base_cost = plant.any_week.loss_per_hour, plant.any_week.base_cost  # type: ignore[union-attr]
 
     def count(stop: Stop, *, done: bool) -> None:
-        tasks_cost = sum(plant.component_named[t.component].task_named[t.task].cost for t in stop.tasks)
+        tasks_cost = sum(plant.task_of(t.component, t.task).cost for t in stop.tasks)
         forced = done and rehearsal.schedule(plant.unit).advice is not None
         paid_hours = (stop.cost - tasks_cost - (0 if forced else base_cost)) / loss_per_hour
         totals.update(cost=stop.cost, hours=paid_hours, year_hours=paid_hours * done)

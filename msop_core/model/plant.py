@@ -21,7 +21,7 @@ from msop_core.model.base import (
     did_you_mean,
     fault_at,
 )
-from msop_core.model.component import Component, require_unique
+from msop_core.model.component import Component, Task, require_unique
 from msop_core.model.faults import Fault, all_of
 from msop_core.model.interval import Interval
 from msop_core.model.opportunity import Opportunity, Terms
@@ -93,6 +93,9 @@ class Plant(Model):
     @cached_property
     def fingerprint(self) -> str:
         return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:32]
+
+    def task_of(self, component: str, task: str) -> Task:
+        return self.component_named[component].task_named[task]
 
     def too_short(self, interval: Interval) -> str | None:
         """Why weekly steps cannot keep this interval, if they cannot."""

@@ -103,7 +103,7 @@ def unplanned_hours_left(plant: Plant, state: UnitState, now: datetime) -> float
 
 
 def _work_hours(plant: Plant, stop: Plan) -> float:
-    return work_hours(plant.component_named[name].task_named[task].hours for _, name, task in stop)
+    return work_hours(plant.task_of(name, task).hours for _, name, task in stop)
 
 
 def _downtime_spent(plant: Plant, state: UnitState) -> float:

@@ -49,7 +49,7 @@ def at_short_notice(plant: Plant, now: datetime, published: Plan, plan: Plan, kn
 def warned_of(short_notice: Plan, plant: Plant, schedule: Schedule) -> Schedule:
     warnings = [
         f"{name}/{task} in week {week} has less notice than its lead time, "
-        f"{plant.component_named[name].task_named[task].lead_time}"
+        f"{plant.task_of(name, task).lead_time}"
         for week, name, task in sorted({*short_notice} & {*plan_of(schedule)})
     ]
     return schedule.model_copy(update={"warnings": (*schedule.warnings, *warnings)})

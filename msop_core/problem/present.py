@@ -55,7 +55,7 @@ def present(plant: Plant, problem: Problem, plan: Plan, last_week: int) -> Sched
                     component=work.component,
                     task=work.task,
                     due_week=judged.due_weeks.get(work),
-                    kind=plant.component_named[work.component].task_named[work.task].kind,
+                    kind=plant.task_of(work.component, work.task).kind,
                 )
                 for work in stop.work
             ),

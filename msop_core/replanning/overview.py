@@ -96,10 +96,7 @@ def _kind(terms: WeekTerms, usual: WeekTerms | None) -> Literal["cheap", "dear",
 
 
 def _phases(plant: Plant, stop: Stop) -> tuple[Phase, ...]:
-    hours = {
-        f"{t.component}/{t.task}": plant.component_named[t.component].task_named[t.task].hours
-        for t in stop.tasks
-    }
+    hours = {f"{t.component}/{t.task}": plant.task_of(t.component, t.task).hours for t in stop.tasks}
     phases, worked, rested = [], 0.0, 0.0
     for number, name in enumerate(plant.phases):
         work, longest = max((each[number], task) for task, each in hours.items())

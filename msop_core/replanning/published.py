@@ -86,7 +86,7 @@ def carry_over(plant: Plant, state: UnitState, now: datetime, previous: Publishe
 
 
 def _replaces(plant: Plant, work: Work) -> bool:
-    return plant.component_named[work.component].task_named[work.task].replaces
+    return plant.task_of(work.component, work.task).replaces
 
 
 def _stop_goes_on(state: UnitState, now: datetime, previous: Published) -> bool:

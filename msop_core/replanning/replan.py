@@ -191,5 +191,5 @@ def _cost_left(plant: Plant, schedule: Schedule, fulfilled: set[Work]) -> float:
     for stop in schedule.stops:
         done = [task for task in stop.tasks if (stop.week, task.component, task.task) in fulfilled]
         if len(done) < len(stop.tasks):
-            left += stop.cost - sum(plant.component_named[t.component].task_named[t.task].cost for t in done)
+            left += stop.cost - sum(plant.task_of(t.component, t.task).cost for t in done)
     return left

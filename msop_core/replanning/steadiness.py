@@ -84,7 +84,7 @@ class Steadying:
                 # be kept for its sake. The rest of the price goes on the weeks that it might move to.
                 rebate = min(
                     fading[work.week],
-                    0.99 * self.plant.component_named[work.component].task_named[work.task].cost,
+                    0.99 * self.plant.task_of(work.component, work.task).cost,
                 )
                 nearby = row[frozen_until : work.week + round(rules.half_life_weeks)]
                 nearby[nearby > 0] += fading[work.week] - rebate
