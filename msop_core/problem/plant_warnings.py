@@ -10,7 +10,6 @@ from msop_core.state.lifetimes import Lifetimes
 from msop_core.state.start import start_state
 
 _MOST_LOST_TO_ROUNDING = 0.1
-_MOST_OF_A_KIND = 10
 
 
 def plant_warnings(plant: Plant) -> tuple[str, ...]:
@@ -19,12 +18,7 @@ def plant_warnings(plant: Plant) -> tuple[str, ...]:
     cycles = [each for component in plant.components for each in _long_cycle(component, lifetimes)]
     rounded = [each for component in plant.components for each in _rounded(component, lifetimes)]
     blank = [each for component in plant.components for each in _without_figures(component)]
-    return *_first_few(blank), *_first_few(cycles), *_first_few(rounded)
-
-
-def _first_few(warnings: list[str]) -> list[str]:
-    more = len(warnings) - _MOST_OF_A_KIND
-    return warnings if more <= 0 else [*warnings[:_MOST_OF_A_KIND], f"the same holds for {more:,} more"]
+    return *blank, *cycles, *rounded
 
 
 def _without_figures(component: Component) -> Iterator[str]:

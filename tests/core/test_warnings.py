@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from msop_adapters.web.rendering import standalone_page
 from tests.support.plants import START, component, plant_of, replacement
 from tests.support.schedules import checked, solved, stops_of
 
@@ -122,3 +123,11 @@ def test_work_that_cannot_have_its_notice_gets_as_much_as_it_can():
 def test_a_task_with_neither_cost_nor_hours_is_named(cost, hours, warned):
     plant = plant_of(component("a", replacement(60, cost=cost, hours=[hours])))
     assert any("a/replace has no cost and no work hours" in each for each in solved(plant).warnings) == warned
+
+
+def test_no_warning_and_no_broken_rule_is_left_out():
+    parts = [component(f"part-{n}", replacement(20, cost=0, hours=[0])) for n in range(21)]
+    plant = plant_of(*parts, horizon_weeks=30)
+    schedule = checked(plant, {})
+    page = standalone_page(plant, schedule)
+    assert page.count("has no cost and no work hours") == page.count("and is not planned") == 21
