@@ -160,7 +160,7 @@ def _is_discounted(schedule: Schedule) -> bool:
 
 def show_violations(schedule: Schedule | FleetSchedule | FleetPlan) -> None:
     for violation in schedule.violations:
-        say(f"Broken rule ({violation.rule}): {violation.message}. To mend it: {violation.mend}.", "red")
+        say(f"Broken rule ({violation.rule}): {violation.message}. To fix it: {violation.mend}.", "red")
 
 
 def show_problems(schedule: Schedule) -> None:
@@ -188,7 +188,7 @@ def proof_words(report: SearchReport, *, at_risk: bool) -> str | None:
         return (
             None
             if report.method == "latest"
-            else "No valid schedule was found in time, but one may exist: try a longer search."
+            else "No valid schedule was found. If the work that breaks a rule can still move, try a longer search."
         )
     if report.proof == "optimal":
         return "Proved optimal."

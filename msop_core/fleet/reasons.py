@@ -44,7 +44,8 @@ def _in_words(share: FleetShare, loads: Loads, row: int, week: int) -> str:
         return f"{who} {'has the' if one else 'have each'} {name} until {until}"
     if kind == "resource":
         load = sum(each.amounts[week - each.first_week] for each in others)
-        return f"{who} {'has' if one else 'have'} {load:g} of {name}'s {capacities[week]:g} until {until}"
+        verb = "uses" if one else "use"
+        return f"{who} {verb} {load:g} of {name} until {until}, and its capacity is {capacities[week]:g}"
     how = "in an unplanned stop" if all(each.is_trip for each in others) else "down"
     rule = f"{name} allows {capacities[week]:g} down" if kind == "limit" else "the demand must be met"
     return f"{who} {'is' if one else 'are'} {how} in the week of {first_day(week)}, and {rule}"

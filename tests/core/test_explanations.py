@@ -23,7 +23,7 @@ def test_a_task_in_its_due_week(unit_with):
     assert why(unit_with(PART)).sentences() == [
         "a/replace is planned for 2027-07-26 (week 30).",
         "It is due in the week of 2027-07-26: 30 weeks from the last replacement.",
-        "It gives up no life.",
+        "It uses its whole life.",
         "Its own stop costs 2,500.",
         "The next best choice, the week of 2027-07-19, would cost the same.",
     ]
@@ -34,7 +34,7 @@ def test_a_task_that_joins_another(unit_with):
     found = why(unit)
     assert (found.value_given_up, found.adds_to_stop, found.held_by) == (33.33, 1587.5, None)
     assert found.sentences()[2:4] == [
-        "It gives up 1 week of life, worth about 33.",
+        "It is 1 week early. The unused life is worth about 33.",
         "It shares its stop with 1 other task and adds 1,588.",
     ]
     assert (found.next_best.extra_cost, found.next_best.frozen, found.without_lead_time) == (

@@ -140,7 +140,10 @@ def test_an_overrun_keeps_its_crew(live):
     assert site.weeks == (5, 6)
     site.send("gt1", "stop-update", remaining_hours=200)
     assert site.weeks == (5, 12)
-    assert site.schedule("gt2").changes[0].reason == "gt1 has 6 of crew's 10 until 2027-02-14"
+    assert (
+        site.schedule("gt2").changes[0].reason
+        == "gt1 uses 6 of crew until 2027-02-14, and its capacity is 10"
+    )
 
 
 def test_a_capacity_event_moves_work_and_its_retraction_moves_it_back(live):

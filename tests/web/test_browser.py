@@ -19,7 +19,7 @@ def test_from_the_fleet_to_a_stop_and_the_reason_for_a_task(served, page):
     page.get_by_role("link", name="2 tasks").click()
     expect(page.locator(".stop[open] .total td")).to_have_text(["Total", "70", "108"])
     page.locator(".timeline .inspection").click()
-    expect(page.get_by_role("dialog")).to_contain_text("It gives up 10 weeks of life")
+    expect(page.get_by_role("dialog")).to_contain_text("It is 10 weeks early")
     page.get_by_role("button", name="Close").click()
     page.get_by_role("link", name="1 year").click()
     expect(page.locator(".timeline a")).to_have_count(0)
