@@ -150,12 +150,12 @@ def _running_daemon(config: Path) -> Iterator[tuple[Settings, Plant, str]]:
 class _Walkthrough:
     def __init__(self, client: UnitClient, plant: Plant, stop: threading.Event) -> None:
         self._client = client
-        self._calendar = plant.calendar
+        self._plant = plant
         self._stop = stop
         self._schedule = Schedule.model_validate(_awaited(self._client, "schedule", lambda _: True))
 
     def run(self) -> None:
-        display.show_schedule(self._schedule, self._calendar, most_stops=5, live=True)
+        display.show_schedule(self._schedule, self._plant, most_stops=5, live=True)
         self._step(
             "1. An actuator is sticking: the inlet guide vanes have 3 years left, not 7.",
             "lifetime-prediction",
@@ -181,4 +181,4 @@ class _Walkthrough:
         _awaited(self._client, "state", lambda state: state["last_event"] == receipt.id)
         while message := self._client.wait_for("schedule", lambda _: True, 0):
             self._schedule = Schedule.model_validate(message)
-        display.show_difference(before, self._schedule, self._calendar)
+        display.show_difference(before, self._schedule, self._plant.calendar)

@@ -15,6 +15,8 @@ from msop_adapters.wording import stop_status, urgent_first, weeks_of_change, wh
 from msop_core import FleetSchedule, Schedule
 from msop_core.calendar import Calendar
 from msop_core.model.fleet_plan import FleetPlan
+from msop_core.model.main_task import main_task
+from msop_core.model.plant import Plant
 from msop_core.model.schedule import Change, DoneTask, PlannedTask, SearchReport, Stop
 from msop_core.model.spelling import counted
 
@@ -86,13 +88,13 @@ def _remarks(task: PlannedTask | Change | DoneTask) -> str:
     return f" ({', '.join(remarks)})" if remarks else ""
 
 
-def show_stops(stops: Sequence[Stop], calendar: Calendar, most: int | None, *, live: bool) -> None:
+def show_stops(stops: Sequence[Stop], plant: Plant, most: int | None, *, live: bool) -> None:
     """Print the first `most` stops. `live` ones have an id to send events about, and a status."""
-    rows = [stop_cells(stop, calendar) for stop in stops[:most]]
+    rows = [stop_cells(stop, plant) for stop in stops[:most]]
     show_stop_rows(rows, live=live)
     if rows:
         more = f"... and {counted(len(stops) - len(rows), 'more stop')}. " if len(stops) > len(rows) else ""
-        say(f"{more}Times are on the plant's clock ({calendar.zone}).")
+        say(f"{more}Times are on the plant's clock ({plant.calendar.zone}).")
 
 
 def show_stop_rows(rows: Sequence[dict[str, str]], *, live: bool) -> None:
@@ -101,8 +103,9 @@ def show_stop_rows(rows: Sequence[dict[str, str]], *, live: bool) -> None:
         for row in rows:
             unit = f"{row['Unit']}: " if "Unit" in row else ""
             name = f", stop {row['Stop']} ({row['Status']})" if live else ""
-            say(f"{unit}{row['Begins']} to {row['Ends']}{name}", "bold")
-            facts = f"{row['Down h>']} h down, cost {row['Cost>']}. {row['Tasks']}"
+            say(f"{unit}{row['Begins']} to {row['Ends']}, {row['Main task']}{name}", "bold")
+            others = f" Also {row['Other tasks']}" if row["Other tasks"] else ""
+            facts = f"{row['Down h>']} h down, cost {row['Cost>']}.{others}"
             say(textwrap.fill(facts, console().width, initial_indent="  ", subsequent_indent="  "))
     elif rows:
         left_out = ("Work h>",) if live else ("Stop", "Status")
@@ -110,24 +113,27 @@ def show_stop_rows(rows: Sequence[dict[str, str]], *, live: bool) -> None:
         show_table(columns, ([row[name] for name in columns] for row in rows))
 
 
-def stop_cells(stop: Stop, calendar: Calendar) -> dict[str, str]:
+def stop_cells(stop: Stop, plant: Plant) -> dict[str, str]:
+    tasks: list[PlannedTask | DoneTask] = [*stop.tasks, *stop.done_tasks]
+    key = main_task(plant, stop)
+    main = next(task for task in tasks if (task.component, task.task) == key)
     return {
         "Stop": stop.id,
         "Status": stop_status(stop),
-        "Begins": f"{stop.begins.astimezone(calendar.zone):%Y-%m-%d %H:%M}",
-        "Ends": f"{stop.ends.astimezone(calendar.zone):%Y-%m-%d %H:%M}",
-        "Week>": str(stop.week),
+        "Begins": f"{stop.begins.astimezone(plant.calendar.zone):%Y-%m-%d %H:%M}",
+        "Ends": f"{stop.ends.astimezone(plant.calendar.zone):%Y-%m-%d %H:%M}",
         "Work h>": f"{stop.work_hours:g}",
         "Down h>": f"{round(stop.downtime_hours, 1):g}",
         "Cost>": f"{stop.cost:,.0f}",
-        "Tasks": task_list((*stop.tasks, *stop.done_tasks)),
+        "Main task": "/".join(key) + _remarks(main),
+        "Other tasks": task_list(task for task in tasks if task is not main),
     }
 
 
 def show_schedule(
-    schedule: Schedule, calendar: Calendar, most_stops: int | None = None, *, live: bool = False
+    schedule: Schedule, plant: Plant, most_stops: int | None = None, *, live: bool = False
 ) -> None:
-    show_stops(schedule.stops, calendar, most_stops, live=live)
+    show_stops(schedule.stops, plant, most_stops, live=live)
     show_verdict(schedule)
 
 
@@ -188,7 +194,7 @@ def proof_words(report: SearchReport, *, at_risk: bool) -> str | None:
         return (
             None
             if report.method == "latest"
-            else "No valid schedule was found. If the work that breaks a rule can still move, try a longer search."
+            else "No valid schedule was found. If the work in question can still move, try a longer search."
         )
     if report.proof == "optimal":
         return "Proved optimal."
@@ -251,7 +257,7 @@ def show_difference(before: Schedule, after: Schedule, calendar: Calendar) -> No
         show_advice(after, calendar)
 
 
-def show_trial(live: Schedule, trial: Schedule, calendar: Calendar) -> None:
+def show_trial(live: Schedule, trial: Schedule, plant: Plant) -> None:
     rows: list[tuple[str, ...]] = [
         ("Status", live.status, trial.status),
         ("Cost", f"{live.cost.total:,.0f}", f"{trial.cost.total:,.0f}"),
@@ -271,11 +277,11 @@ def show_trial(live: Schedule, trial: Schedule, calendar: Calendar) -> None:
         f"The plan {'changes' if trial.changes else 'keeps its dates'}; {_cost_changes(trial)}.",
         "bold",
     )
-    show_changes(trial.changes, calendar)
-    shown = [stop_cells(stop, calendar) for stop in live.stops]
-    if different := [stop for stop in trial.stops if stop_cells(stop, calendar) not in shown]:
+    show_changes(trial.changes, plant.calendar)
+    shown = [stop_cells(stop, plant) for stop in live.stops]
+    if different := [stop for stop in trial.stops if stop_cells(stop, plant) not in shown]:
         say("The stops that would differ:")
-        show_stops(different, calendar, _MOST_TRIAL_STOPS, live=True)
-    show_advice(trial, calendar)
+        show_stops(different, plant, _MOST_TRIAL_STOPS, live=True)
+    show_advice(trial, plant.calendar)
     show_problems(trial)
     say("Nothing was stored or published.")

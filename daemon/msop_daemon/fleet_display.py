@@ -11,13 +11,11 @@ def show_fleet_schedule(fleet: Fleet, schedule: FleetSchedule) -> None:
     stops = sorted(
         ((stop, each.unit) for each in schedule.units for stop in each.stops), key=lambda pair: pair[0].begins
     )
-    rows = [
-        {"Unit": unit, **display.stop_cells(stop, fleet.plant_named[unit].calendar)} for stop, unit in stops
-    ]
+    rows = [{"Unit": unit, **display.stop_cells(stop, fleet.plant_named[unit])} for stop, unit in stops]
     display.show_stop_rows(rows, live=False)
     if rows:
         zones = sorted({str(plant.calendar.zone) for plant in fleet.units})
-        display.say(f"Weeks and times are each unit's own ({', '.join(zones)}).")
+        display.say(f"Times are each unit's own ({', '.join(zones)}).")
     show_fleet_verdict(schedule)
 
 

@@ -59,7 +59,8 @@ class Explanation(Model):
         calendar = Calendar(self.start, dt.UTC)
         early = self.weeks_given_up
         others = self.shares_stop_with
-        timing = f"It is {counted(early, 'week')} early. The unused life is worth about {self.value_given_up:,.0f}."
+        worth = f"The unused life is worth about {self.value_given_up:,.0f}."
+        timing = f"It is {counted(early, 'week')} early. {worth}"
         if early <= 0:
             timing = f"It is {counted(-early, 'week')} late." if early else "It uses its whole life."
         elif self.on_fixed_dates:

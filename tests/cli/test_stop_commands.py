@@ -45,17 +45,23 @@ def test_one_actual_cost_is_not_booked_on_two_tasks():
 @pytest.mark.parametrize(
     ("width", "line"),
     [
-        (120, r" +2027-05-17 22:00 +2027-05-18 08:00 +20 +10 +10 +2,500 +replace: a"),
-        (80, "2027-05-17 22:00 to 2027-05-18 08:00"),
+        (120, r" +2027-05-17 22:00 +2027-05-18 08:00 +10 +10 +2,500 +a/replace"),
+        (80, "2027-05-17 22:00 to 2027-05-18 08:00, a/replace"),
     ],
 )
 def test_a_plan_gives_its_times_on_the_plants_clock(width, line, capsys, monkeypatch):
     monkeypatch.setattr(display, "console", lambda: display.Console(width=width, markup=False))
     plant = plant_of(component("a", replacement(20)), **IN_BERLIN)
-    display.show_schedule(solve(plant, method="latest"), plant.calendar)
+    display.show_schedule(solve(plant, method="latest"), plant)
     printed = capsys.readouterr().out
     assert re.search(f"^{line}$", printed, re.MULTILINE), printed
     assert "proposed" not in printed
+
+
+def test_a_stop_is_named_by_its_longest_task():
+    plant = plant_of(component("a", replacement(20)), component("b", replacement(20, hours=[11])))
+    cells = display.stop_cells(solve(plant, method="latest").stops[0], plant)
+    assert (cells["Main task"], cells["Other tasks"]) == ("b/replace", "replace: a")
 
 
 def test_advice_never_passes_over_unfinished_work():

@@ -108,7 +108,7 @@ def test_the_command_shows_failures_beside_the_cost_and_its_change(unit_with, ca
     live = unit.schedule
     pinned = unit.send("pin", component="a", task="replace", at=30)
     display.show_verdict(live)
-    display.show_trial(live, pinned, unit.plant.calendar)
+    display.show_trial(live, pinned, unit.plant)
     printed = capsys.readouterr().out
     assert f"which makes {live.cost.present_value:,.0f} in all" in printed
     more = pinned.cost.expected_failure - live.cost.expected_failure

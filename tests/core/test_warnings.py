@@ -5,7 +5,9 @@ from datetime import timedelta
 import pytest
 
 from msop_adapters.web.rendering import standalone_page
-from tests.support.plants import START, component, plant_of, replacement
+from msop_core.replanning.overview import overview
+from msop_core.state.start import start_state
+from tests.support.plants import START, at, component, plant_of, replacement
 from tests.support.schedules import checked, solved, stops_of
 
 
@@ -129,5 +131,5 @@ def test_no_warning_and_no_broken_rule_is_left_out():
     parts = [component(f"part-{n}", replacement(20, cost=0, hours=[0])) for n in range(21)]
     plant = plant_of(*parts, horizon_weeks=30)
     schedule = checked(plant, {})
-    page = standalone_page(plant, schedule)
+    page = standalone_page(plant, overview(plant, start_state(plant), at(1), schedule))
     assert page.count("has no cost and no work hours") == page.count("and is not planned") == 21

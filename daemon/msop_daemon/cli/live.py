@@ -103,7 +103,7 @@ def status(config: Config = DEFAULT_CONFIG, unit: UnitFilter = None, as_json: As
             print(schedule.model_dump_json())
             continue
         assert plant, "a unit's plant is stored with its first plan"
-        display.show_schedule(schedule, plant.calendar, None if len(found) == 1 else 3, live=True)
+        display.show_schedule(schedule, plant, None if len(found) == 1 else 3, live=True)
         display.show_revision(schedule, plant.calendar)
         display.show_alerts(alerts)
     for plan, alerts in () if as_json else fleet_plans:

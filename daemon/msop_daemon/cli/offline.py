@@ -120,7 +120,7 @@ def replay(
     )
     if not as_json:
         for plant, schedule in zip(plants, final, strict=True):
-            display.show_schedule(schedule, plant.calendar, _STOPS_AFTER_REPLAY, live=True)
+            display.show_schedule(schedule, plant, _STOPS_AFTER_REPLAY, live=True)
             display.show_alerts(alerts[schedule.unit])
         for name, plan in run.fleet_plans.items():
             show_fleet_status(plan)

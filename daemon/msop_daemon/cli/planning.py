@@ -146,7 +146,7 @@ def plan(
     if as_json:
         print(schedule.model_dump_json(indent=1))
     else:
-        display.show_schedule(schedule, plant.calendar)
+        display.show_schedule(schedule, plant)
     if html:
         from msop_adapters.files.atomic import write_atomically
         from msop_adapters.web.rendering import standalone_page

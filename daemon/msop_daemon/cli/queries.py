@@ -120,7 +120,7 @@ def what_if(
     if as_json:
         print(after.model_dump_json(indent=1))
     else:
-        display.show_trial(before, after, live.plant.calendar)
+        display.show_trial(before, after, live.plant)
         if live.fleet and together:
             fleet_what_if.show_neighbours(live.fleet, together, unit)
     exit_if_at_risk([after])
