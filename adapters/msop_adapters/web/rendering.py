@@ -104,9 +104,14 @@ def load_templates() -> None:
         templates.get_template(f"{name}.html")
 
 
+def inline_style(*more: str) -> str:
+    """The pages' style and `more` style sheets, for a file that needs nothing else."""
+    static = files("msop_adapters.web") / "static"
+    return "".join((static / name).read_text(encoding="utf-8") for name in ("style.css", *more))
+
+
 def standalone_page(plant: Plant, overview: Overview) -> str:
     """The timeline and the stops as one file that needs nothing else."""
-    style = (files("msop_adapters.web") / "static" / "style.css").read_text(encoding="utf-8")
     return templates.get_template("standalone.html").render(
-        plant=plant, view=overview, timeline=Timeline.of(plant, overview), style=style
+        plant=plant, view=overview, timeline=Timeline.of(plant, overview), style=inline_style()
     )

@@ -1,12 +1,11 @@
 """What the template of a report needs, in the daemon and as a file of its own."""
 
-from importlib.resources import files
 from typing import Any
 
 from msop_adapters.exports.report_layout import cell_text
 from msop_adapters.exports.report_tables import COST_TITLES, AnyReport, layout_of
 from msop_adapters.web.budget_chart import BudgetChart
-from msop_adapters.web.rendering import templates
+from msop_adapters.web.rendering import inline_style, templates
 from msop_core.reports.budget import Budget
 
 
@@ -24,6 +23,5 @@ def report_values(report: AnyReport) -> dict[str, Any]:
 
 def standalone_report(report: AnyReport) -> str:
     """One file that needs nothing else."""
-    static = files("msop_adapters.web") / "static"
-    style = "".join((static / name).read_text(encoding="utf-8") for name in ("style.css", "reports.css"))
+    style = inline_style("reports.css")
     return templates.get_template("reports/standalone.html").render(report_values(report), style=style)

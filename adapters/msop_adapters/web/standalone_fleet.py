@@ -1,8 +1,6 @@
 """A fleet's schedules as one file that needs nothing else."""
 
-from importlib.resources import files
-
-from msop_adapters.web.rendering import templates
+from msop_adapters.web.rendering import inline_style, templates
 from msop_adapters.web.timeline import Timeline
 from msop_core import Fleet, FleetSchedule
 from msop_core.replanning.overview import overview
@@ -21,5 +19,5 @@ def standalone_fleet_page(fleet: Fleet, schedule: FleetSchedule) -> str:
         schedule=schedule,
         stops=sorted(stops, key=lambda pair: pair[1].begins),
         timelines=timelines,
-        style=(files("msop_adapters.web") / "static" / "style.css").read_text(encoding="utf-8"),
+        style=inline_style(),
     )
