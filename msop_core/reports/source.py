@@ -68,7 +68,7 @@ class Source:
     units: tuple[UnitPlan, ...]
     now: dt.datetime
     clashes: tuple[Violation, ...] = ()
-    """The broken rules of the fleet."""
+    """What is wrong and in no unit's schedule: the broken rules of the fleet, and a replan that fails."""
 
     @classmethod
     def of_plant(cls, plant: Plant, schedule: Schedule) -> Self:

@@ -4,9 +4,11 @@ from datetime import date
 
 import pytest
 
+from msop_adapters.store import alert_log
 from msop_core import Fleet, check_fleet
 from msop_core.errors import InputError
 from msop_core.model.fleet_schedule import FleetProposal
+from msop_core.replanning.published import Alert
 from msop_core.reports.parts import parts
 from msop_core.reports.source import Source
 from msop_core.reports.work_pack import work_pack
@@ -145,3 +147,14 @@ def test_revisions_far_apart_tell_done_work_from_moved_work(stack):
     for missing in (0, last + 1):
         with pytest.raises(InputError, match=f"no revision {missing} "):
             live_comparison(database, "gt1", missing, 1)
+
+
+@pytest.mark.parametrize("name", ["north", "gt1"])
+def test_a_report_is_at_risk_while_replanning_fails(stack, name):
+    site = LiveFleet(stack, turbine("gt1", 30), turbine("gt2", 20))
+    assert parts(source_of(site, name)).status == "feasible"
+    failure = Alert(kind="search-failed", subject="", message="the search failed")
+    with site.offline.planner.database.writing() as connection:
+        alert_log.set_alerts(connection, name, lambda alert: False, [failure], site.offline.now)
+    report = parts(source_of(site, name))
+    assert (report.status, report.warnings) == ("at-risk", ("the search failed",))

@@ -15,7 +15,6 @@ from msop_core.fleet.replan import CLASH_ALERT, UnitInput, replan_fleet
 from msop_core.model.events import LoggedEvent
 from msop_core.model.fleet import Fleet
 from msop_core.model.fleet_plan import FleetPlan
-from msop_core.model.schedule import Violation
 from msop_core.replanning.cause import Cause
 from msop_core.replanning.published import Alert
 from msop_core.search.budget import Options
@@ -25,6 +24,7 @@ from msop_daemon.application.unit_replan import (
     UnitReplan,
     cause_in_words,
     counted_events,
+    failed_replan,
 )
 
 
@@ -130,9 +130,6 @@ def current_fleet_plan(connection: sa.Connection, name: str) -> FleetPlan | None
     if stored is None:
         return None
     plan = stored.plan
-    for alert in alert_log.raised_alerts(connection, name):
-        if alert.kind == SEARCH_FAILED:
-            mend = "see `search_failed` in the daemon's log; until a retry works, check new events by hand"
-            failure = Violation(rule="search-failed", amount=1, message=alert.message, mend=mend)
-            return plan.model_copy(update={"status": "at-risk", "violations": (failure, *plan.violations)})
+    if failed := failed_replan(connection, name):
+        return plan.model_copy(update={"status": "at-risk", "violations": (*failed, *plan.violations)})
     return plan

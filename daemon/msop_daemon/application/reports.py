@@ -10,6 +10,7 @@ from msop_core.model.fleet import Fleet
 from msop_core.reports.comparison import Comparison, compare
 from msop_core.reports.source import Source, UnitPlan
 from msop_daemon.application.live_copy import LiveCopy
+from msop_daemon.application.unit_replan import failed_replan
 
 
 def live_source(database: Database, name: str, now: datetime) -> Source:
@@ -18,13 +19,14 @@ def live_source(database: Database, name: str, now: datetime) -> Source:
         fleet_name = name if name in fleets.stored_fleets(connection) else fleets.planned_in(connection, name)
         fleet = fleets.stored_fleet(connection, fleet_name) if fleet_name else None
         stored = fleets.load_fleet_plan(connection, name) if fleet_name == name else None
+        failed = failed_replan(connection, name)
     if stored is None:
         own_fleet = fleet if fleet and name in fleet.plant_named else None
-        return Source(name, (_unit_plan(database, name, now, own_fleet),), now)
+        return Source(name, (_unit_plan(database, name, now, own_fleet),), now, failed)
     units = tuple(_unit_plan(database, each.unit, now, fleet) for each in stored.plan.units)
     if not units:
         raise InputError(f"fleet {name!r} has no unit in service")
-    return Source(name, units, now, tuple(each for each in stored.plan.violations if each.shared))
+    return Source(name, units, now, (*failed, *(each for each in stored.plan.violations if each.shared)))
 
 
 def _unit_plan(database: Database, unit: str, now: datetime, fleet: Fleet | None) -> UnitPlan:

@@ -9,6 +9,7 @@ from msop_adapters.store import alert_log, chosen_plans, history, plans
 from msop_adapters.store.chosen_plans import ChosenPlan
 from msop_adapters.store.plans import StoredPlan
 from msop_core import Plant, Schedule
+from msop_core.model.schedule import Violation
 from msop_core.replanning.alerts import is_plan_alert, last_heard, next_replan_at, plan_alerts
 from msop_core.replanning.clock_set_back import plan_to_resume, renumbered
 from msop_core.replanning.published import PublishedPlan
@@ -118,3 +119,13 @@ def counted_events(news: history.News) -> list[str]:
 
 def cause_in_words(reasons: list[str], *, deep: bool) -> str:
     return ", ".join(reasons) or ("nightly search" if deep else "time passed")
+
+
+def failed_replan(connection: sa.Connection, name: str) -> tuple[Violation, ...]:
+    """While the replan of a unit or a fleet fails, its stored plan cannot be trusted."""
+    mend = "see `search_failed` in the daemon's log; until a retry works, check new events by hand"
+    return tuple(
+        Violation(rule="search-failed", amount=1, message=alert.message, mend=mend)
+        for alert in alert_log.raised_alerts(connection, name)
+        if alert.kind == SEARCH_FAILED
+    )
