@@ -77,6 +77,17 @@ class SetAway(Model):
     """The first day of the week from which a set is in stock again. Only a fleet's plan has it."""
 
 
+class FleetRevision(Model):
+    """What is kept of each of a fleet's plans. The units' own revisions have the rest."""
+
+    revision: int
+    planned_at: dt.datetime
+    cause: str | None
+    status: Literal["feasible", "at-risk"]
+    units: dict[str, int]
+    """The revision of each."""
+
+
 class FleetPlan(Model):
     fleet: str
     revision: int = 1
@@ -105,3 +116,12 @@ class FleetPlan(Model):
 
     def first_day(self, week: int) -> dt.date:
         return self.start + dt.timedelta(weeks=week - 1)
+
+    def summary(self) -> FleetRevision:
+        return FleetRevision(
+            revision=self.revision,
+            planned_at=self.planned_at,
+            cause=self.cause,
+            status=self.status,
+            units={each.unit: each.revision for each in self.units},
+        )

@@ -1,10 +1,13 @@
-"""Two revisions of a unit's schedule, side by side."""
+"""Two revisions of a unit's or a fleet's plan, side by side."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime, tzinfo
+from statistics import fmean
+from typing import Literal, NamedTuple
 
 from msop_core.model.base import Model
+from msop_core.model.fleet import Fleet
+from msop_core.model.fleet_plan import FleetRevision
 from msop_core.model.main_task import main_task
 from msop_core.model.plant import Plant
 from msop_core.model.schedule import Cost, Schedule, Stop
@@ -20,6 +23,7 @@ class Side(Model):
     status: Literal["feasible", "at-risk"]
     cost: Cost
     availability: float
+    """For a fleet, the mean of its units."""
     stops: int
     downtime_hours: float
 
@@ -33,6 +37,7 @@ class StopSide(Model):
 
 
 class StopPair(Model):
+    unit: str
     stop: str
     change: Literal["same", "moved", "changed", "added", "dropped", "done"]
     older: StopSide | None
@@ -40,6 +45,7 @@ class StopPair(Model):
 
 
 class TaskChange(Model):
+    unit: str
     component: str
     task: str
     change: Literal["added", "moved", "dropped", "done"]
@@ -50,15 +56,59 @@ class TaskChange(Model):
 
 class Comparison(Model):
     name: str
-    """Of the unit."""
+    """Of the unit or the fleet."""
+    units: tuple[str, ...]
     older: Side
     newer: Side
     stops: tuple[StopPair, ...]
     tasks: tuple[TaskChange, ...]
 
 
-def compare(plant: Plant, revisions: Sequence[Schedule]) -> Comparison:
-    """The first against the last. Those in between tell which work was done rather than dropped."""
+class UnitRevisions(NamedTuple):
+    plant: Plant
+    revisions: Sequence[Schedule]
+    """From the older to the newer. Those in between tell which work was done rather than dropped."""
+
+
+def compare(unit: UnitRevisions) -> Comparison:
+    older, newer = (
+        _side(each, [each], unit.plant.calendar.zone) for each in (unit.revisions[0], unit.revisions[-1])
+    )
+    return _comparison(unit.plant.unit, older, newer, [unit])
+
+
+def compare_fleet(
+    fleet: Fleet, older: FleetRevision, newer: FleetRevision, units: Mapping[str, UnitRevisions]
+) -> Comparison:
+    """The stops of a unit that has joined count as added, and those of one that has left as dropped."""
+    zone = fleet.calendar.zone
+    before = _side(older, [units[name].revisions[0] for name in older.units], zone)
+    after = _side(newer, [units[name].revisions[-1] for name in newer.units], zone)
+    compared = []
+    for name, (plant, revisions) in units.items():
+        empty = revisions[0].model_copy(update={"stops": (), "changes": ()})
+        if name not in older.units:
+            revisions = [empty, *revisions]
+        if name not in newer.units:
+            revisions = [*revisions, empty]
+        compared.append(UnitRevisions(plant, revisions))
+    return _comparison(fleet.fleet, before, after, compared)
+
+
+def _comparison(name: str, older: Side, newer: Side, units: Sequence[UnitRevisions]) -> Comparison:
+    differences = [_differences(*unit) for unit in units]
+    pairs = (pair for own, _ in differences for pair in own)
+    return Comparison(
+        name=name,
+        units=tuple(unit.plant.unit for unit in units),
+        older=older,
+        newer=newer,
+        stops=tuple(sorted(pairs, key=lambda pair: min(s.date for s in (pair.older, pair.newer) if s))),
+        tasks=tuple(task for _, own in differences for task in own),
+    )
+
+
+def _differences(plant: Plant, revisions: Sequence[Schedule]) -> tuple[list[StopPair], list[TaskChange]]:
     older, newer = revisions[0], revisions[-1]
     waiting = sorted(plan_of(older))
     done: dict[Work, date] = {}
@@ -70,12 +120,18 @@ def compare(plant: Plant, revisions: Sequence[Schedule]) -> Comparison:
     before, after = ({stop.week: stop.date for stop in each.stops} for each in (older, newer))
     tasks = [
         TaskChange(
-            component=work.component, task=work.task, change="done", older=before[work.week], newer=day
+            unit=plant.unit,
+            component=work.component,
+            task=work.task,
+            change="done",
+            older=before[work.week],
+            newer=day,
         )
         for work, day in done.items()
     ]
     tasks += (
         TaskChange(
+            unit=plant.unit,
             component=each.component,
             task=each.task,
             change=each.kind,
@@ -84,26 +140,23 @@ def compare(plant: Plant, revisions: Sequence[Schedule]) -> Comparison:
         )
         for each in plan_changes(waiting, plan_of(newer))
     )
-    pairs = _pairs(plant, older, newer, {work.week for work in waiting})
-    return Comparison(
-        name=plant.unit,
-        older=_side(plant, older),
-        newer=_side(plant, newer),
-        stops=tuple(sorted(pairs, key=lambda pair: min(s.date for s in (pair.older, pair.newer) if s))),
-        tasks=tuple(tasks),
-    )
+    return list(_pairs(plant, older, newer, {work.week for work in waiting})), tasks
 
 
-def _side(plant: Plant, schedule: Schedule) -> Side:
+def _side(plan: Schedule | FleetRevision, schedules: Sequence[Schedule], zone: tzinfo) -> Side:
+    stops = [stop for each in schedules for stop in each.stops]
+    costs = {
+        kind: round(sum(getattr(each.cost, kind) for each in schedules), 2) for kind in Cost.model_fields
+    }
     return Side(
-        revision=schedule.revision,
-        planned_at=schedule.planned_at and schedule.planned_at.astimezone(plant.calendar.zone),
-        cause=schedule.cause,
-        status=schedule.status,
-        cost=schedule.cost,
-        availability=schedule.availability,
-        stops=len(schedule.stops),
-        downtime_hours=sum(stop.downtime_hours for stop in schedule.stops),
+        revision=plan.revision,
+        planned_at=plan.planned_at and plan.planned_at.astimezone(zone),
+        cause=plan.cause,
+        status=plan.status,
+        cost=Cost(**costs),
+        availability=fmean(each.availability for each in schedules),
+        stops=len(stops),
+        downtime_hours=sum(stop.downtime_hours for stop in stops),
     )
 
 
@@ -117,13 +170,19 @@ def _pairs(plant: Plant, older: Schedule, newer: Schedule, open_weeks: set[int])
         new = partners[old.id] or (by_week.pop(old.week, None) if is_open else None)
         if new is None:
             yield StopPair(
-                stop=old.id, change="dropped" if is_open else "done", older=_stop_side(plant, old), newer=None
+                unit=plant.unit,
+                stop=old.id,
+                change="dropped" if is_open else "done",
+                older=_stop_side(plant, old),
+                newer=None,
             )
         else:
             sides = _stop_side(plant, old), _stop_side(plant, new)
-            yield StopPair(stop=new.id, change=_change(old, new), older=sides[0], newer=sides[1])
+            yield StopPair(
+                unit=plant.unit, stop=new.id, change=_change(old, new), older=sides[0], newer=sides[1]
+            )
     for new in by_week.values():
-        yield StopPair(stop=new.id, change="added", older=None, newer=_stop_side(plant, new))
+        yield StopPair(unit=plant.unit, stop=new.id, change="added", older=None, newer=_stop_side(plant, new))
 
 
 def _change(old: Stop, new: Stop) -> Literal["same", "moved", "changed"]:

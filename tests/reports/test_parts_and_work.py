@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from msop_adapters.exports.report_tables import layout_of
 from msop_adapters.store import alert_log
 from msop_core import Fleet, check_fleet
 from msop_core.errors import InputError
@@ -147,6 +148,28 @@ def test_revisions_far_apart_tell_done_work_from_moved_work(stack):
     for missing in (0, last + 1):
         with pytest.raises(InputError, match=f"no revision {missing} "):
             live_comparison(database, "gt1", missing, 1)
+
+
+def test_a_fleets_revisions_show_who_moved_joined_and_left(stack):
+    def compared(first, second):
+        found = live_comparison(site.offline.planner.database, "north", first, second)
+        return found, {pair.unit: pair.change for pair in found.stops}
+
+    units = turbine("gt1", 30), turbine("gt2", 20), turbine("gt3", 10)
+    site = LiveFleet(stack, *units)
+    costs = [site.plan.cost.total]
+    site.send("gt1", "lifetime-prediction", component="blades", remaining={"weeks": 15})
+    found, changes = compared(None, None)
+    assert changes == {"gt1": "moved", "gt2": "same", "gt3": "same"}
+    assert [found.older.cost.total, found.newer.cost.total] == [*costs, site.plan.cost.total]
+    assert [row[0] for row in layout_of(found).tables[1].rows] == ["gt1"]
+
+    site.replan(Fleet.model_validate({"fleet": "north", "units": [*units[:2], turbine("gt4", 35)]}))
+    found, changes = compared(3, 1)
+    assert changes == {"gt1": "moved", "gt2": "same", "gt3": "dropped", "gt4": "added"}
+    assert [found.older.cost.total, found.newer.cost.total] == [*costs, site.plan.cost.total]
+    with pytest.raises(InputError, match="north has no revision 4 in the store; the current one is 3"):
+        compared(1, 4)
 
 
 @pytest.mark.parametrize("name", ["north", "gt1"])

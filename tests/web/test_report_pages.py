@@ -38,6 +38,8 @@ def test_a_planner_gets_each_report_in_each_form(web_site, client_of, page, tmp_
     for kind in ("parts", "work-pack", "compare"):
         content = client.get(f"/api/units/gt1/reports/{kind}.xlsx").content
         assert "gt1" in load_workbook(io.BytesIO(content))["Summary"]["B1"].value
+    content = client.get("/api/fleets/north/reports/compare.xlsx?first=1").content
+    assert load_workbook(io.BytesIO(content))["Changed tasks"]["A2"].value == "gt1"
     for path in ("compare?first=99", "work-pack?stop=9.9"):
         assert client.get(f"/api/units/gt1/reports/{path}").status_code == 422
 
@@ -54,9 +56,12 @@ def test_a_planner_gets_each_report_in_each_form(web_site, client_of, page, tmp_
     expect(page.locator(".sign-off")).to_contain_text("burners/replace")
     page.get_by_role("link", name="Compare revisions").click()
     expect(page.get_by_role("region", name="Changed tasks")).to_contain_text("burners/replace")
+    page.goto("/fleets/north/reports/compare")
+    expect(page.get_by_role("region", name="Changed tasks")).to_contain_text("gt1")
 
     config = web_site.folder / "msop.toml"
     printed = msop("report", "budget", "--config", config, "--json", "--html", tmp_path / "budget.html")
     assert json.loads(printed.stdout)["years"] == budget["years"]
     assert HOSTILE not in (tmp_path / "budget.html").read_text()
     assert "Day by day" in msop("report", "work-pack", "--config", config, "--unit", "gt2").stdout
+    assert "north: revision" in msop("report", "compare", "--config", config).stdout

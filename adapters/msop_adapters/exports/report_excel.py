@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from msop_adapters.exports.report_layout import Cell, Money
-from msop_adapters.exports.report_tables import COST_TITLES, AnyReport, layout_of
+from msop_adapters.exports.report_layout import COST_TITLES, Cell, Money
+from msop_adapters.exports.report_tables import AnyReport, layout_of
 from msop_adapters.exports.tables import excel_file
 from msop_core.reports.budget import Budget
 

@@ -6,6 +6,13 @@ from typing import NamedTuple
 
 from msop_adapters.wording import day_in_words
 
+COST_TITLES = {
+    "tasks": "Tasks",
+    "production_loss": "Lost production",
+    "base": "Base",
+    "expected_failure": "Expected failures",
+}
+
 
 class Money(float):
     """An amount that is shown to the cent."""

@@ -2,22 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
+from msop_adapters.exports.comparison_tables import comparison_layout
 from msop_adapters.exports.report_layout import Cell, Facts, Layout, Money, Rows, Table, cell_text
-from msop_core.model.spelling import counted
 from msop_core.reports.budget import Budget, BudgetLine
-from msop_core.reports.comparison import Comparison, Side, StopSide
+from msop_core.reports.comparison import Comparison
 from msop_core.reports.days import StopDay
 from msop_core.reports.parts import Parts, SpareUse
 from msop_core.reports.source import Report
 from msop_core.reports.work_pack import WorkPack
 
 AnyReport = Budget | Parts | WorkPack | Comparison
-COST_TITLES = {
-    "tasks": "Tasks",
-    "production_loss": "Lost production",
-    "base": "Base",
-    "expected_failure": "Expected failures",
-}
 _ORDER_MARKS = {"late": "mark-bad", "no-spare": "mark-bad", "order-now": "mark-note"}
 
 
@@ -30,7 +24,7 @@ def layout_of(report: AnyReport) -> Layout:
         case WorkPack():
             return _work_pack(report)
         case Comparison():
-            return _comparison(report)
+            return comparison_layout(report)
 
 
 def _money(amount: float | None) -> Money | None:
@@ -204,69 +198,3 @@ def _work_pack(report: WorkPack) -> Layout:
         [(step, None, None, None, None) for step in steps],
     )
     return Layout(title, [*facts, *_plan_facts(report)], tables, report.warnings, sign_off)
-
-
-def _figures(side: Side) -> dict[str, float]:
-    costs = {title: Money(getattr(side.cost, kind)) for kind, title in COST_TITLES.items()}
-    return {
-        "Total cost": Money(side.cost.total),
-        **costs,
-        "Stops": side.stops,
-        "Hours down": side.downtime_hours,
-        "Availability, %": 100 * side.availability,
-    }
-
-
-def _stop_cells(stop: StopSide | None) -> Sequence[Cell]:
-    if stop is None:
-        return None, None, None
-    more = f" +{stop.tasks - 1}" if stop.tasks > 1 else ""
-    return stop.date, f"{stop.main_task}{more}", Money(stop.cost)
-
-
-def _comparison(report: Comparison) -> Layout:
-    old, new = (f"Revision {side.revision}" for side in (report.older, report.newer))
-    before, after = _figures(report.older), _figures(report.newer)
-    figures = [
-        (
-            name,
-            value,
-            after[name],
-            Money(after[name] - value) if isinstance(value, Money) else after[name] - value,
-        )
-        for name, value in before.items()
-    ]
-    stops = [(*_stop_cells(each.older), each.change, *_stop_cells(each.newer)) for each in report.stops]
-    tasks = [
-        (
-            each.older,
-            each.newer,
-            "done in that week" if each.change == "done" else each.change,
-            f"{each.component}/{each.task}",
-        )
-        for each in report.tasks
-    ]
-    done = sum(each.change == "done" for each in report.tasks)
-    note = f"{new} does not count the {counted(done, 'task')} done in between." if done else ""
-    facts = [
-        (name, "; ".join(filter(None, (cell_text(side.planned_at), side.status, side.cause))))
-        for name, side in {old: report.older, new: report.newer}.items()
-    ]
-    tables = [
-        Table("Figures", ("Figure", old, new, "Difference"), figures, note),
-        Table(
-            "Stops",
-            (old, "Work", "Cost", "Change", new, "Work now", "Cost now"),
-            stops,
-            marks=["" if each.change == "same" else "mark-note" for each in report.stops],
-        ),
-        Table(
-            "Changed tasks",
-            (old, new, "Change", "Task"),
-            tasks,
-            "" if tasks else "No task has changed its week.",
-        ),
-    ]
-    return Layout(
-        f"{report.name}: revision {report.older.revision} against {report.newer.revision}", facts, tables
-    )

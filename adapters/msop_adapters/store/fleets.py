@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from msop_adapters.store import plans
-from msop_adapters.store.tables import events, fleet_units, fleets
+from msop_adapters.store.tables import events, fleet_revisions, fleet_units, fleets
 from msop_core.model.events import LoggedEvent
 from msop_core.model.fleet import Fleet
 from msop_core.model.fleet_events import FLEET_EVENT_TYPES
-from msop_core.model.fleet_plan import FleetPlan
+from msop_core.model.fleet_plan import FleetPlan, FleetRevision
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,21 @@ def save_fleet_plan(connection: sa.Connection, fleet: Fleet, new: StoredFleetPla
     # A unit that has left keeps its row until it is replanned, so that a restart knows that it must be.
     connection.execute(fleet_units.delete().where(fleet_units.c.unit.in_(list(fleet.in_service))))
     connection.execute(fleet_units.insert(), [{"unit": unit, "fleet": name} for unit in fleet.in_service])
+    _save_revision(connection, new.plan)
+
+
+def _save_revision(connection: sa.Connection, plan: FleetPlan) -> None:
+    """Higher numbers go: a fleet that was removed and comes back counts from 1 again."""
+    own = fleet_revisions.c.fleet == plan.fleet
+    connection.execute(fleet_revisions.delete().where(own, fleet_revisions.c.revision >= plan.revision))
+    row = {"fleet": plan.fleet, "revision": plan.revision, "summary": plan.summary().model_dump_json()}
+    connection.execute(fleet_revisions.insert(), row)
+
+
+def stored_revision(connection: sa.Connection, name: str, revision: int) -> FleetRevision | None:
+    row = fleet_revisions.c.fleet == name, fleet_revisions.c.revision == revision
+    text = connection.scalar(sa.select(fleet_revisions.c.summary).where(*row))
+    return FleetRevision.model_validate_json(text) if text else None
 
 
 def remove_fleet(connection: sa.Connection, name: str) -> None:

@@ -98,6 +98,14 @@ fleet_units = sa.Table(
     sa.Column("fleet", sa.Text, nullable=False),
 )
 
+fleet_revisions = sa.Table(
+    "fleet_revisions",
+    metadata,
+    sa.Column("fleet", sa.Text, primary_key=True),
+    sa.Column("revision", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("summary", sa.Text, nullable=False),
+)
+
 revisions = sa.Table(
     "revisions",
     metadata,

@@ -140,8 +140,8 @@ class Queries(Protocol):
     def report_source(self, name: str) -> Source:
         """What the reports of a unit or a fleet are made from."""
 
-    def comparison(self, unit: str, first: int | None, second: int | None) -> Comparison:
-        """Two revisions side by side. Default: the current one, and the one before it."""
+    def comparison(self, name: str, first: int | None, second: int | None) -> Comparison:
+        """Two revisions of a unit or a fleet. Default: the current one, and the one before it."""
 
 
 class WebBackend(Protocol):

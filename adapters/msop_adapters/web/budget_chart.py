@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from msop_adapters.exports.report_tables import COST_TITLES
+from msop_adapters.exports.report_layout import COST_TITLES
 from msop_core.reports.budget import BudgetLine
 
 _MOST_LABELS = 7

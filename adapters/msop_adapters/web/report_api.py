@@ -7,7 +7,6 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
 from msop_adapters.exports.report_excel import report_excel
 from msop_adapters.web import api
-from msop_adapters.web.backend import WebBackend
 from msop_adapters.web.dependencies import Backend, TheFleet, ThePlant, reader
 from msop_core.reports.budget import Budget, budget
 from msop_core.reports.comparison import Comparison
@@ -28,35 +27,37 @@ def report_of(source: Source, kind: Kind, stop: str | None) -> Budget | Parts | 
     return budget(source) if kind == "budget" else parts(source)
 
 
-def _planned_unit(backend: WebBackend, unit: str) -> str:
-    if not backend.queries.revisions(unit, 1):
-        raise HTTPException(503, f"{unit} is waiting for its first plan")
-    return unit
+def planned_unit(backend: Backend, plant: ThePlant) -> str:
+    if not backend.queries.revisions(plant.unit, 1):
+        raise HTTPException(503, f"{plant.unit} is waiting for its first plan")
+    return plant.unit
 
 
-def unit_source(backend: Backend, plant: ThePlant) -> Source:
-    return backend.queries.report_source(_planned_unit(backend, plant.unit))
-
-
-def fleet_source(backend: Backend, fleet: TheFleet) -> Source:
+def planned_fleet(backend: Backend, fleet: TheFleet) -> str:
     if backend.queries.fleet_plan(fleet.fleet) is None:
         raise HTTPException(503, f"{fleet.fleet} is waiting for its first plan")
-    return backend.queries.report_source(fleet.fleet)
+    return fleet.fleet
 
 
-@router.get("/units/{unit}/reports/compare")
-def compare(backend: Backend, plant: ThePlant, first: Revision = None, second: Revision = None) -> Comparison:
-    """Two revisions side by side. Default: the current one, and the one before it."""
-    return backend.queries.comparison(_planned_unit(backend, plant.unit), first, second)
+def _add_routes(owner: str, name_of: Callable[..., str]) -> None:
+    def source_of(backend: Backend, name: Annotated[str, Depends(name_of)]) -> Source:
+        return backend.queries.report_source(name)
 
+    @router.get(f"{owner}/reports/compare")
+    def compare(
+        backend: Backend,
+        name: Annotated[str, Depends(name_of)],
+        first: Revision = None,
+        second: Revision = None,
+    ) -> Comparison:
+        """Two revisions side by side. Default: the current one, and the one before it."""
+        return backend.queries.comparison(name, first, second)
 
-@router.get("/units/{unit}/reports/compare.xlsx", response_class=Response)
-def compare_as_excel(found: Annotated[Comparison, Depends(compare)]) -> Response:
-    name = f"{found.name}-revisions-{found.older.revision}-{found.newer.revision}.xlsx"
-    return api.attachment(report_excel(found), name)
+    @router.get(f"{owner}/reports/compare.xlsx", response_class=Response)
+    def compare_as_excel(found: Annotated[Comparison, Depends(compare)]) -> Response:
+        name = f"{found.name}-revisions-{found.older.revision}-{found.newer.revision}.xlsx"
+        return api.attachment(report_excel(found), name)
 
-
-def _add_routes(owner: str, source_of: Callable[..., Source]) -> None:
     @router.get(f"{owner}/reports/{{kind}}.xlsx", response_class=Response)
     def report_as_excel(
         source: Annotated[Source, Depends(source_of)], kind: Kind, stop: StopId = None
@@ -71,5 +72,5 @@ def _add_routes(owner: str, source_of: Callable[..., Source]) -> None:
         return report_of(source, kind, stop)
 
 
-_add_routes("/units/{unit}", unit_source)
-_add_routes("/fleets/{fleet}", fleet_source)
+_add_routes("/units/{unit}", planned_unit)
+_add_routes("/fleets/{fleet}", planned_fleet)

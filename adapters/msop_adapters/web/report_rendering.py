@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from msop_adapters.exports.report_layout import cell_text
-from msop_adapters.exports.report_tables import COST_TITLES, AnyReport, layout_of
+from msop_adapters.exports.report_layout import COST_TITLES, cell_text
+from msop_adapters.exports.report_tables import AnyReport, layout_of
 from msop_adapters.web.budget_chart import BudgetChart
 from msop_adapters.web.rendering import inline_style, templates
 from msop_core.reports.budget import Budget

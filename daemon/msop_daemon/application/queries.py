@@ -97,8 +97,8 @@ class StoreQueries:
     def report_source(self, name: str) -> Source:
         return reports.live_source(self._database, name, self._clock())
 
-    def comparison(self, unit: str, first: int | None, second: int | None) -> Comparison:
-        return reports.live_comparison(self._database, unit, first, second)
+    def comparison(self, name: str, first: int | None, second: int | None) -> Comparison:
+        return reports.live_comparison(self._database, name, first, second)
 
 
 def _worst_first(summary: UnitSummary) -> tuple[object, ...]:

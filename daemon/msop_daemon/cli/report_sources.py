@@ -5,10 +5,11 @@ from pathlib import Path
 
 from msop_adapters.files.fleets import read_fleet_schedule, read_plant_or_fleet
 from msop_adapters.files.plants import read_schedule
-from msop_adapters.store import plans
+from msop_adapters.store import fleets, plans
 from msop_adapters.store.database import Database
 from msop_core import Fleet, check, check_fleet, solve, solve_fleet
 from msop_core.errors import InputError
+from msop_core.model.spelling import first_few
 from msop_core.reports.source import Source
 from msop_daemon.application.planner import wall_clock
 from msop_daemon.application.reports import live_source
@@ -27,12 +28,15 @@ def source_of(
         return live_source(database, name, wall_clock()) if name else _of_all(database, config)
 
 
-def only_unit(database: Database) -> str:
+def only_owner(database: Database) -> str:
+    """The store's one fleet, or its one unit."""
     with database.reading() as connection:
-        units = plans.stored_units(connection)
-    if len(units) != 1:
-        raise InputError(f"give --unit; the store has {', '.join(units[:20]) or 'no plan yet'}")
-    return units[0]
+        members = fleets.memberships(connection)
+        names = fleets.stored_fleets(connection)
+        names += (unit for unit in plans.stored_units(connection) if members.get(unit) not in names)
+    if len(names) != 1:
+        raise InputError(f"give --unit or --fleet; the store has {first_few(names, 20) or 'no plan yet'}")
+    return names[0]
 
 
 def _of_all(database: Database, config: Path) -> Source:

@@ -102,18 +102,20 @@ def compare(
         int | None, typer.Argument(help="A revision. Default: the one before the current.")
     ] = None,
     second: Annotated[int | None, typer.Argument(help="Another. Default: the current one.")] = None,
-    unit: Annotated[str | None, typer.Option(help="Needed if there are several.")] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", "--fleet", metavar="NAME", help="Needed if there are several.")
+    ] = None,
     config: Config = DEFAULT_CONFIG,
     as_json: AsJson = False,
     excel: Excel = None,
     html: Html = None,
 ) -> None:
-    """Two revisions of a unit's live plan, side by side."""
+    """Two revisions of a unit's or a fleet's live plan, side by side."""
     from msop_daemon.application.reports import live_comparison
-    from msop_daemon.cli.report_sources import only_unit
+    from msop_daemon.cli.report_sources import only_owner
 
     with existing_store(config) as database:
-        found = live_comparison(database, unit or only_unit(database), first, second)
+        found = live_comparison(database, unit or only_owner(database), first, second)
     _show(found, as_json, excel, html)
 
 

@@ -48,6 +48,12 @@ def _create_fleet_tables() -> None:
         sa.Column("unit", sa.Text(), primary_key=True),
         sa.Column("fleet", sa.Text(), nullable=False),
     )
+    op.create_table(
+        "fleet_revisions",
+        sa.Column("fleet", sa.Text(), primary_key=True),
+        sa.Column("revision", sa.Integer(), primary_key=True, autoincrement=False),
+        sa.Column("summary", sa.Text(), nullable=False),
+    )
 
 
 def _upgrade_unit(connection: sa.Connection, unit: Any) -> None:
