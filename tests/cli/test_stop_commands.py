@@ -6,13 +6,13 @@ import re
 import pytest
 
 from msop_adapters.wording import what_to_do
-from msop_core import solve
+from msop_core import Plant, solve
 from msop_core.errors import InputError
 from msop_core.model.schedule import Advice
 from msop_daemon import display
 from msop_daemon.cli.event_fields import event_fields
 from tests.support.plants import at, component, plant_fields, plant_of, replacement
-from tests.support.site import msop
+from tests.support.site import msop, running_plant
 
 IN_BERLIN = {"time_zone": "Europe/Berlin", "horizon_weeks": 30, "stops_begin": {"time": "22:00"}}
 
@@ -103,6 +103,8 @@ def test_each_event_of_a_stop_is_sent_and_its_effect_is_shown(trial_site):
     trial_site.start()
     stop = f"stop={trial_site.schedule()['stops'][0]['id']}"
 
+    first_day = Plant.model_validate(running_plant()).calendar.first_day
+
     def run(*words):
         return msop(*words, "--config", trial_site.config).stdout
 
@@ -112,14 +114,14 @@ def test_each_event_of_a_stop_is_sent_and_its_effect_is_shown(trial_site):
         trial_site.client.wait_for("msop/gt1/state", lambda state: state["last_event"] == receipt["id"])
 
     assert re.search(
-        r"proposed, held +(\S+ \S+ +){2}20 ",
+        f"proposed, held +{first_day(20)} ",
         run("what-if", "gt1", "move-stop", stop, "to=20", "--time-limit", 0.02),
     )
     send("approve-stop", stop)
     send("finding", "component=vanes", "task=weld", "remaining=2 weeks", "cost=800", "hours=6")
     status = run("status")
-    assert re.search(r"approved +(\S+ \S+ +){2}30 ", status)
-    assert "weld: vanes (one-off)" in status
+    assert re.search(f"approved +{first_day(30)} ", status)
+    assert "vanes/weld (one-off)" in status
     assert "URGENT Alert (urgent-deadline): vanes/weld" in status
     send("work-done", "tasks=vanes/weld", "share_done=0.25", "actual_hours=2")
     assert "25% done" in run("status")
