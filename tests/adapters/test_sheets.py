@@ -111,6 +111,9 @@ def test_what_separate_clocks_leave_open_is_said(tmp_path):
     assert "count as just done: no/1.10." in notes(CLEAN)
     assert "own clock" not in notes(NESTED)
     assert "just done" not in notes(NESTED)
+    cycle = "component,task,kind,interval,cost,hours,clocks,last done\na,look,inspection,1 year,1,1,cycle,"
+    assert "count as just done: a." in notes(cycle)
+    assert "just done" not in notes(cycle + "2026-05-02")
 
 
 @pytest.mark.parametrize(

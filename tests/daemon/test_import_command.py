@@ -82,3 +82,13 @@ def test_each_unit_of_a_task_list_gets_a_file_in_the_folder(run, tmp_path):
         run(sheet, "--out", "plants")
     with pytest.raises(InputError, match="the sheet has 2"):
         run(sheet, "--out", "one.yaml")
+
+
+def test_a_unit_in_capitals_replaces_its_file_and_is_no_new_unit(run, tmp_path):
+    sheet = "unit,component,task,kind,interval,cost,hours\n"
+    sheet += "".join(f"{unit},a,look,inspection,1 year,1,5\n" for unit in ("gt1", "gt2"))
+    (tmp_path / "plants").mkdir()
+    run(sheet, "--out", "plants")
+    result = run(sheet.replace("gt", "GT"), "--out", "plants", "--like", "plants/gt1.yaml", "--force")
+    assert "The unit 'GT2' is called gt2." in result.stderr
+    assert sorted(path.name for path in (tmp_path / "plants").iterdir()) == ["gt1.yaml", "gt2.yaml"]

@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -52,6 +52,7 @@ def import_sheet(
     mapping: Mapping | None = None,
     frame: dict[str, Any] | None = None,
     progress: Callable[[str], None] | None = None,
+    known_units: Sequence[str] = (),
 ) -> Imported:
     """Read a sheet of any kind. `frame` holds keys of a plant file: those of `--like`, and the options."""
     mapping = mapping or Mapping()
@@ -63,7 +64,9 @@ def import_sheet(
         sheet.summary.assume(note)
     try:
         if mapping.holds == "tasks" or (mapping.holds is None and _holds_tasks(sheet, mapping)):
-            return _tasks(sheet, mapping, {**frame, "time_zone": own_zone} if own_zone else frame)
+            return _tasks(
+                sheet, mapping, {**frame, "time_zone": own_zone} if own_zone else frame, known_units
+            )
         return _history(sheet, mapping, frame)
     except HeaderError as error:
         found = f"The headers found: {first_few([repr(each[:60]) for each in error.headers], 100)}"
@@ -73,11 +76,13 @@ def import_sheet(
         ) from None
 
 
-def _tasks(sheet: Sheet, mapping: Mapping, frame: dict[str, Any]) -> Imported:
+def _tasks(sheet: Sheet, mapping: Mapping, frame: dict[str, Any], known_units: Sequence[str]) -> Imported:
     table = Table(sheet, _spelling(mapping), task_column, mapping=mapping)
     if not table.rows:
         raise InputError(f"{table.name}: has no task to read", *table.summary.row_lines())
-    return Imported("tasks", plants_from(table, frame), [], table.summary, _cells_as_preview(table))
+    return Imported(
+        "tasks", plants_from(table, frame, known_units), [], table.summary, _cells_as_preview(table)
+    )
 
 
 def _history(sheet: Sheet, mapping: Mapping, frame: dict[str, Any]) -> Imported:

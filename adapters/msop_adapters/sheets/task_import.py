@@ -1,7 +1,7 @@
 """A task list, with what the user gave beside it -> whole plants."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -43,8 +43,11 @@ def keys_from_options(options: Iterable[str]) -> dict[str, Any]:
     return keys
 
 
-def plants_from(table: Table, frame: dict[str, Any]) -> list[dict[str, Any]]:
-    """The keys of each plant in a task list. `frame` holds those of `--like` and of the options."""
+def plants_from(table: Table, frame: dict[str, Any], known_units: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """The keys of each plant in a task list. `frame` holds those of `--like` and of the options.
+
+    A unit that is one of `known_units` but for its spelling takes that name.
+    """
     like = "components" in frame
     table.report_unknown_columns(TITLES, all_of_them=True)
     defaulted = table.mapping.defaults.model_dump(exclude_none=True)
@@ -54,7 +57,8 @@ def plants_from(table: Table, frame: dict[str, Any]) -> list[dict[str, Any]]:
         table.require("hours")
     table.raise_faults()
     join_interval_units(table)
-    units = _rows_by_unit(table, frame)
+    known = {*known_units, *([str(frame["unit"])] if "unit" in frame else [])}
+    units = _rows_by_unit(table, known)
     columns = phase_columns(table, [str(name) for name in frame.get("phases") or ()])
     table.raise_faults()
     if not units:
@@ -76,11 +80,10 @@ def plants_from(table: Table, frame: dict[str, Any]) -> list[dict[str, Any]]:
     return plants
 
 
-def _rows_by_unit(table: Table, frame: dict[str, Any]) -> dict[str | None, dict[str, list[Row]]]:
+def _rows_by_unit(table: Table, known: Collection[str]) -> dict[str | None, dict[str, list[Row]]]:
     """The active rows, by unit and component. An empty cell goes with the one above."""
     units: dict[str | None, dict[str, list[Row]]] = {}
     spelled: dict[str, str] = {}
-    known = [str(frame["unit"])] if "unit" in frame else []
     unit: str | None = None
     component = None
     active = []
@@ -105,7 +108,7 @@ def _rows_by_unit(table: Table, frame: dict[str, Any]) -> dict[str | None, dict[
     return units
 
 
-def _unit_name(table: Table, row: Row, spelled: dict[str, str], known: list[str]) -> str | None:
+def _unit_name(table: Table, row: Row, spelled: dict[str, str], known: Collection[str]) -> str | None:
     """A name that can be a file's. `spelled` holds how the sheet wrote each one so far."""
     if (text := table.text(row, table.index("unit"))) is None:
         return None
@@ -145,12 +148,7 @@ def _with_defaults(table: Table, frame: dict[str, Any], *, names_units: bool) ->
 def _clock_notes(components: list[dict[str, Any]]) -> Iterator[str]:
     """Say what separate clocks mean, where the sheet has left it open."""
     unrelated = []
-    just_done = [
-        each["name"]
-        for each in components
-        if each["clocks"] == "cycle"
-        and not each.get("state", {}).keys() & {"replaced_on", "since_replacement"}
-    ]
+    just_done = [each["name"] for each in components if each["clocks"] == "cycle" and _lacks_an_age(each)]
     for component in (each for each in components if each["clocks"] == "separate"):
         tasks = component["tasks"]
         if len(tasks) > 1 and not any("includes" in task for task in tasks):
@@ -170,6 +168,14 @@ def _clock_notes(components: list[dict[str, Any]]) -> Iterator[str]:
             f"With no 'last done' or 'since', these count as just done: {first_few(just_done, 30)}. "
             "A part with no date of replacement is taken as new."
         )
+
+
+def _lacks_an_age(cycle: dict[str, Any]) -> bool:
+    """A cycle of inspections alone needs no date of replacement."""
+    ages = {"replaced_on", "since_replacement"}
+    if all(task["kind"] == "inspection" for task in cycle["tasks"]):
+        ages |= {"last_task_on", "since_last_task"}
+    return not ages & cycle.get("state", {}).keys()
 
 
 def _assumptions(defaults: dict[str, Any], frame: dict[str, Any]) -> Iterator[str]:

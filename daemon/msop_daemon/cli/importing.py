@@ -157,9 +157,11 @@ def import_sheet(
     frame = fields_of(like, folder) if like else {}
     frame |= keys_from_options(plant_keys or ())
     frame |= {key: each for key, each in given.items() if each is not None}
+    # GT2 in the sheet must replace gt2.yaml, and not become one more unit beside it.
+    known_units = sorted(path.stem for path in folder.glob("*.yaml")) if is_folder else []
     gc.disable()  # It would walk through all rows again and again, and find no garbage.
     try:
-        imported = importing.import_sheet(sheet_file, chosen, frame, _show_progress)
+        imported = importing.import_sheet(sheet_file, chosen, frame, _show_progress, known_units)
     finally:
         gc.enable()
     if sys.stderr.isatty():
