@@ -74,3 +74,34 @@ def test_an_event_for_a_failing_unit_does_not_wait_for_its_pause():
     replan_queue.add("gt1", Urgency.STOPPED)
     assert replan_queue.should_interrupt(Urgency.ROUTINE)
     assert replan_queue.take(0) == ("gt1", Urgency.STOPPED)
+
+
+def test_news_that_a_nightly_search_had_no_time_for_gets_a_search_of_its_own(stack, tmp_path, monkeypatch):
+    log = Log(stack, tmp_path, plant_of(component("a", replacement(20))))
+    replan_queue = ReplanQueue()
+    searches = []
+    real = planner.replan
+
+    def replan(*given):
+        cause = given[-2]
+        if not searches:
+            replan_queue.add("gt9", Urgency.EVENT)
+        searches.append((cause.always_search, given[3] is not None))
+        return real(*given)
+
+    monkeypatch.setattr(planner, "replan", replan)
+    replan_queue.add("gt1", Urgency.DEEP)
+    run_worker(stack, log, replan_queue)
+    wait_until(lambda: len(searches) == 3)
+    # Whether it is the nightly search, and whether a plan was stored before it.
+    assert searches == [(True, False), (False, False), (True, True)]
+
+
+def test_a_nightly_search_does_not_begin_while_an_event_waits_for_a_quiet_moment():
+    now = [0]
+    replan_queue = ReplanQueue(lambda: now[0])
+    replan_queue.add("gt1", Urgency.DEEP)
+    replan_queue.add("gt1", Urgency.EVENT)
+    assert replan_queue.take(0) is None
+    now[0] = 1
+    assert [replan_queue.take(0) for _ in range(2)] == [("gt1", Urgency.EVENT), ("gt1", Urgency.DEEP)]

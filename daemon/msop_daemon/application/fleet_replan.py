@@ -63,6 +63,11 @@ class FleetReplanJob:
     def last_seq(self) -> int:
         return max(self.news.last_seq, *(unit.news.last_seq for unit in self.units.values()))
 
+    @property
+    def has_news(self) -> bool:
+        is_edited = self.old is None or self.old.fingerprint != self.fleet.fingerprint
+        return is_edited or bool(self.news.counts) or any(unit.reasons() for unit in self.units.values())
+
     def search(self, now: datetime, options: Options, *, deep: bool, cold: bool) -> FleetOutcome:
         inputs = {unit: self._input(unit, now, deep=deep, cold=cold) for unit in self.units}
         previous = self.old.plan if self.old else None

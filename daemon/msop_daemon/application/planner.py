@@ -43,6 +43,10 @@ def wall_clock() -> datetime:
     return datetime.now(UTC)
 
 
+class CutShort(Exception):
+    """A deep search that had news to plan for gave way too soon to be trusted. Nothing was stored."""
+
+
 class _Unanswered(NamedTuple):
     """A delivery whose commit failed, or only seemed to. Holding it keeps its `id()` its own."""
 
@@ -196,6 +200,8 @@ class Planner:
         published = run_search(
             partial(replan, plant, unit.folded.state, now, unit.previous(now), cause, options)
         )
+        if deep and unit.reasons() and options.cancelled():
+            raise CutShort
         new = unit.to_store(published, now)
         with self.database.writing() as connection:
             unit.save(connection, new)
@@ -219,6 +225,8 @@ class Planner:
         now = self.clock()
         options = _seeded(options, job.last_seq, now)
         outcome = run_search(partial(job.search, now, options, deep=deep, cold=cold))
+        if deep and job.has_news and options.cancelled():
+            raise CutShort
         with self.database.writing() as connection:
             if fleet.fleet not in self.fleets:  # Its file was taken away during the search.
                 return outcome._replace(units={})

@@ -85,6 +85,8 @@ class ReplanQueue:
         with self._changed:
             now = self._monotonic()
             free = {key: request for key, request in self._requests.items() if key[0] not in self._held}
+            if self.should_interrupt(Urgency.ROUTINE):  # A deep search would have to give way at once.
+                free = {key: request for key, request in free.items() if request.urgency is not Urgency.DEEP}
             ready = [
                 (_priority(request, now), key) for key, request in free.items() if request.ready_at <= now
             ]

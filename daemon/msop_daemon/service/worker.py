@@ -20,7 +20,7 @@ from msop_core.model.fleet import Fleet
 from msop_core.search.bound.run import load as load_bound
 from msop_core.search.budget import Options
 from msop_core.search.run import prepare
-from msop_daemon.application.planner import Planner
+from msop_daemon.application.planner import CutShort, Planner
 from msop_daemon.application.unit_replan import SEARCH_FAILED
 from msop_daemon.service.alert_writer import AlertWriter
 from msop_daemon.service.backoff import Backoff
@@ -103,6 +103,10 @@ class Worker:
         options = self._options(unit, subject, urgency)
         try:
             stored = self._search_and_store(subject, options, deep=urgency is Urgency.DEEP)
+        except CutShort:
+            self._replan_queue.add(unit, Urgency.ROUTINE)
+            self._after_deep_search(unit, interrupted=True)
+            return
         except DataRefused as error:
             self._retry_later(unit, _units_of(subject), error)
             return
