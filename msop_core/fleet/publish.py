@@ -61,9 +61,9 @@ def _published(board: Board, member: Member, fleet_cause: Cause) -> PublishedPla
     if given.previous and schedule.revision != given.previous.schedule.revision:
         assert situation.problem.fleet is not None
         # The dates that a unit leaves to go back may be taken by now, but that is not why it moves.
-        left = given.previous.schedule.stops if member.went_back is None else ()
-        overtaken = _overtaken_weeks(schedule)
-        left = tuple(stop for stop in left if stop.week not in overtaken)
+        goes_back = member.went_back is not None or member.current.start.restored
+        own_moves = _overtaken_weeks(schedule) | _begun_weeks(schedule)
+        left = [stop for stop in given.previous.schedule.stops if not (goes_back or stop.week in own_moves)]
         changes = with_reasons(situation.problem.fleet, left, schedule.changes, _general_reason(member))
         schedule = schedule.model_copy(update={"changes": tuple(changes)})
     return published.model_copy(update={"schedule": schedule, "membership": membership})
@@ -82,6 +82,12 @@ def _overtaken_weeks(schedule: Schedule) -> set[int]:
         if change.from_week and change.to_week
         if (due.get((change.to_week, change.component, change.task)) or change.from_week) < change.from_week
     }
+
+
+def _begun_weeks(schedule: Schedule) -> set[int]:
+    """The weeks that work has left because the unit is down for it already."""
+    running = {stop.week for stop in schedule.stops if stop.status == "under-way"}
+    return {change.from_week for change in schedule.changes if change.from_week and change.to_week in running}
 
 
 def _general_reason(member: Member) -> str | None:

@@ -1,12 +1,15 @@
 """When a unit of a live fleet moves for another, and when it does not."""
 
+from dataclasses import replace
+
 import pytest
 
 from msop_core.fleet import joint
 from msop_core.fleet.replan import replan_fleet
 from msop_core.model.fleet import Fleet
 from msop_daemon.application.offline import delivery
-from tests.support.live_fleet import ONE_DOWN, turbine
+from msop_daemon.application.planner import CutShort
+from tests.support.live_fleet import ONE_DOWN, ONE_SET, turbine
 from tests.support.plants import at
 
 CREW = {"resources": [{"name": "crew", "capacity": 10}]}
@@ -65,6 +68,42 @@ def test_work_that_its_own_deadline_moves_does_not_blame_the_neighbour_that_took
     )
     (change,) = site.schedule(last).changes
     assert (sorted(site.weeks), change.from_week, change.reason) == ([10, 20], 20, None)
+
+
+def test_a_stop_that_starts_early_is_not_said_to_be_in_its_own_way(live):
+    long = NEEDS_CREW | {"hours": [200]}
+    site = live(turbine("gt1", 6, task=long), turbine("gt2", 30), **CREW)
+    (week, _) = site.weeks
+    site.go_to(week - 1)
+    site.send("gt1", "stop-started", stop="1.1")
+    (change,) = site.schedule("gt1").changes
+    assert (change.from_week, change.to_week, change.reason) == (week, week - 1, None)
+
+
+def test_work_that_a_correction_puts_back_does_not_blame_a_neighbour(live):
+    spare = {"spare": "blade set"}
+    site = live(turbine("gt1", 30, task=spare), turbine("gt2", 5, task=spare), **ONE_SET)
+    site.send("gt1", "lifetime-prediction", component="blades", remaining={"weeks": 2}, id="wrong")
+    assert site.plan.status == "at-risk"
+    site.send("gt1", "retract", event_id="wrong")
+    (change,) = site.schedule("gt1").changes
+    assert (change.to_week, change.reason) == (30, None)
+
+
+@pytest.mark.parametrize("to", ["gt1", "north"])
+def test_a_nightly_search_that_gives_way_does_not_publish_a_plan_for_news(live, to):
+    site = live(turbine("gt1", 30, task=NEEDS_CREW), turbine("gt2", 10), **CREW)
+    planner, given_way = site.offline.planner, replace(site.offline.options, cancelled=lambda: True)
+    assert planner.replan_fleet(site.fleet, given_way, deep=True).plan.revision == 1
+    events = {
+        "gt1": delivery("gt1", "lifetime-prediction", component="blades", remaining={"weeks": 20}),
+        "north": delivery("north", "capacity", resource="crew", capacity=0, week=30),
+    }
+    planner.receive([events[to]])
+    with pytest.raises(CutShort):
+        planner.replan_fleet(site.fleet, given_way, deep=True)
+    site.replan()
+    assert (site.plan.revision, len(site.plan.caused_by)) == (2, 1)
 
 
 def test_a_neighbour_moves_for_a_saving_only_if_that_is_large(live):
