@@ -34,6 +34,7 @@ def test_a_planner_gets_each_report_in_each_form(web_site, client_of, page, tmp_
     assert budget["total"]["total"] == client.get("/api/fleets/north").json()["cost"]["total"]
     book = load_workbook(io.BytesIO(client.get("/api/fleets/north/reports/budget.xlsx").content))
     assert list(book["By year"].values)[-1][4] == budget["total"]["total"]
+    assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in book)
     assert (book["Finished work"]["H2"].value, book["Finished work"]["H2"].data_type) == (NOTE, "s")
     for kind in ("parts", "work-pack", "compare"):
         content = client.get(f"/api/units/gt1/reports/{kind}.xlsx").content

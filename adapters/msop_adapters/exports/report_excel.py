@@ -26,6 +26,7 @@ def report_excel(report: AnyReport) -> bytes:
     book = load_workbook(io.BytesIO(excel_file(plain)))
     for name, rows in sheets.items():
         _format_money(book[name], rows)
+        _fit_to_paper(book[name])
     if isinstance(report, Budget):
         _add_chart(book["By year"], len(report.years))
         _add_chart(book["By quarter"], len(report.quarters))
@@ -38,6 +39,14 @@ def _plain(cell: Cell) -> Cell:
     if isinstance(cell, datetime):
         return cell.replace(tzinfo=None)
     return round(float(cell), 2) if isinstance(cell, Money) else cell
+
+
+def _fit_to_paper(sheet: Any) -> None:
+    """One page wide, and as many long as it takes."""
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.print_title_rows = "1:1"
 
 
 def _format_money(sheet: Any, rows: Sequence[Sequence[Cell]]) -> None:
@@ -58,5 +67,6 @@ def _add_chart(sheet: Any, lines: int) -> None:
             chart.add_data(Reference(sheet, title.column, 1, title.column, lines + 1), titles_from_data=True)
     chart.set_categories(Reference(sheet, 1, 2, 1, lines + 1))
     chart.x_axis.delete = chart.y_axis.delete = False
+    chart.y_axis.numFmt = "#,##0"
     chart.width, chart.height = 24, 10
     sheet.add_chart(chart, "I2")
