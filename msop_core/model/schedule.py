@@ -46,7 +46,7 @@ class Cost(Model):
         """A schedule's `cost_change` and `failure_change`, against a plan for the same weeks."""
         has_failures = self.expected_failure or before.expected_failure
         return {
-            "cost_change": round(self.total - before.total, 2),
+            "cost_change": round(self.total - before.total, 2) or 0.0,  # Never -0.0.
             "failure_change": round(self.expected_failure - before.expected_failure, 2)
             if has_failures
             else None,

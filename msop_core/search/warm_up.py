@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from msop_core.fleet.rules import fleet_rules
 from msop_core.model.fleet import Fleet
@@ -58,12 +59,13 @@ def load(on_compile: Callable[[], None]) -> None:
 
 def load_for_fleets(on_compile: Callable[[], None]) -> None:
     """A site with no fleet never waits for these."""
-    load(on_compile)
+    tell_once = cache(on_compile)
+    load(tell_once)
     with _loading:
         if _loaded_for_fleets.is_set():
             return
         if not is_cached(anneal_fleet):
-            on_compile()
+            tell_once()
         fleet = Fleet.model_validate({"fleet": "fleet", "units": [_PLANT | {"stop_model": "calendar"}]})
         encoded = encode_fleet(fleet_rules(fleet), (), {"warm-up": problem_at_start(fleet.units[0])})
         with quick_compilation():

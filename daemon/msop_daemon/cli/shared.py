@@ -41,7 +41,7 @@ def load_kernels(*, fleets: bool = False) -> None:
 
     prepare(
         lambda: print(
-            "Compiling the search. Only the first run does this; it takes about half a minute.",
+            "Compiling the search. Only the first run does this; it takes up to a minute.",
             file=sys.stderr,
         ),
         fleets=fleets,
