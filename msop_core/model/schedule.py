@@ -32,6 +32,11 @@ Rule = Literal[
 FLEET_RULES = ("limit", "resource", "spare", "demand")
 
 
+def to_cents(change: float) -> float:
+    """Never -0.0, which JSON would show."""
+    return round(change, 2) or 0.0
+
+
 class Cost(Model):
     total: float
     tasks: float
@@ -46,8 +51,8 @@ class Cost(Model):
         """A schedule's `cost_change` and `failure_change`, against a plan for the same weeks."""
         has_failures = self.expected_failure or before.expected_failure
         return {
-            "cost_change": round(self.total - before.total, 2) or 0.0,  # Never -0.0.
-            "failure_change": round(self.expected_failure - before.expected_failure, 2)
+            "cost_change": to_cents(self.total - before.total),
+            "failure_change": to_cents(self.expected_failure - before.expected_failure)
             if has_failures
             else None,
         }

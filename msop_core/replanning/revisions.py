@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from msop_core.model.schedule import Change, Schedule
+from msop_core.model.schedule import Change, Schedule, to_cents
 from msop_core.problem.schedules import plan_of
 from msop_core.replanning.cause import MOST_CAUSES, Cause
 from msop_core.replanning.changes import done_changes, plan_changes, stops_identified
@@ -56,7 +56,7 @@ def numbered(situation: Situation, schedule: Schedule, cause: Cause) -> Revision
         numbering = {
             "revision": old.revision + 1,
             "changes": (*done_changes(finished), *changes),
-            "cost_change": round(_cost_change(situation, old, schedule), 2),
+            "cost_change": to_cents(_cost_change(situation, old, schedule)),
             "failure_change": _failure_change(situation, schedule),
         }
         return _stamped(schedule.model_copy(update=numbering), cause, situation.now)
@@ -91,7 +91,7 @@ def _updated(situation: Situation, previous: PublishedPlan, schedule: Schedule, 
     update["caused_by"] = (*old.caused_by, *cause.event_ids)[-MOST_CAUSES:]
     update["cause"] = ", then ".join([old.cause or "", *new_types])
     if old.cost_change is not None:
-        update["cost_change"] = round(old.cost_change + _cost_change(situation, old, schedule), 2)
+        update["cost_change"] = to_cents(old.cost_change + _cost_change(situation, old, schedule))
     return Revision(old.model_copy(update=update), (*previous.cause_types, *new_types))
 
 
@@ -117,4 +117,4 @@ def _failure_change(situation: Situation, new: Schedule) -> float | None:
             waiting.remove(planned)
     first = situation.problem.first_week
     old, _ = situation.schedule_for(tuple(work._replace(week=max(work.week, first)) for work in waiting))
-    return round(new.cost.expected_failure - old.cost.expected_failure, 2)
+    return to_cents(new.cost.expected_failure - old.cost.expected_failure)
