@@ -108,4 +108,4 @@ def _fit(members: Members, plans: dict[str, Plan]) -> bool:
 
 def _return(members: Members, member: Member, place: int, plan: Plan) -> None:
     member.went_back = place
-    members.choose({member.unit: Choice(plan, StartingPlan(plan))})
+    members.choose({member.unit: Choice(plan, StartingPlan(plan), went_back=True)})

@@ -29,6 +29,8 @@ class Choice:
     stop_saving: float | None = None
     """What using a new unplanned stop saves; None if there is no new one."""
     provisional_until: datetime | None = None
+    went_back: bool = False
+    """The unit had left the starting plan for its fleet, so that plan's work has had its notice."""
 
 
 def choose_plan(situation: Situation, cause: Cause, options: Options) -> Choice:

@@ -110,7 +110,7 @@ def _whole_plan(schedule: Schedule, stops: StopsUnderWay) -> Plan:
 
 def _short_notice(situation: Situation, choice: Choice, plan: Plan) -> Plan:
     known = situation.previous.short_notice if situation.previous else ()
-    given_notice = choice.start.plan if choice.start.restored else situation.carried.plan
+    given_notice = choice.start.plan if choice.start.restored or choice.went_back else situation.carried.plan
     return at_short_notice(
         situation.plant, situation.now, (*given_notice, *situation.running_work), plan, known
     )

@@ -56,6 +56,16 @@ def test_a_moved_stop_holds_and_its_neighbour_gives_way_and_goes_back(live):
     assert site.schedule("gt2").changes[0].reason == "its earlier dates are free again"
 
 
+def test_work_that_returns_to_its_date_has_had_its_notice(live):
+    site = live(turbine("gt1", 25), turbine("gt2", 20, task={"lead_time": "15 weeks"}), **ONE_DOWN)
+    site.send("gt2", "opportunity", week=17, base_cost=0)
+    site.go_to(10)
+    site.send("gt1", "move-stop", stop="1.1", to=17, id="move")
+    assert site.weeks == (17, 20)
+    site.send("gt1", "retract", event_id="move")
+    assert (site.weeks, site.schedule("gt2").warnings) == ((25, 17), ())
+
+
 def test_work_that_its_own_deadline_moves_does_not_blame_the_neighbour_that_took_its_week(live):
     site = live(turbine("gt1", 20), turbine("gt2", 20), **ONE_DOWN)
     last = "gt1" if site.weeks[0] == 20 else "gt2"
