@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from alembic import command
 
 from msop_adapters.mqtt.embedded import free_port
-from msop_adapters.store import alert_log, history, plans
+from msop_adapters.store import alert_log, fleets, history, plans
 from msop_adapters.store.database import Database, alembic_config, parse_url
 from msop_adapters.store.event_log import stored_events
 from msop_core.search.budget import Options
@@ -45,7 +45,8 @@ def copy_of(source, target):
         command.upgrade(alembic_config(new), old.scalar(sa.text("SELECT version_num FROM alembic_version")))
         (schema := sa.MetaData()).reflect(new, only=lambda name, _: name != "alembic_version")
         for table in schema.sorted_tables:
-            new.execute(table.insert(), old.execute(sa.select(table)).mappings().all())
+            if rows := old.execute(sa.select(table)).mappings().all():
+                new.execute(table.insert(), rows)
             if "seq" in table.c:
                 counter = sa.func.pg_get_serial_sequence(table.name, "seq")
                 new.execute(sa.select(sa.func.setval(counter, sa.func.max(table.c.seq))))
@@ -65,6 +66,15 @@ def plain(models):
     return [model.model_dump(mode="json") for model in models]
 
 
+def fleet_contents(connection, name):
+    plan = fleets.load_fleet_plan(connection, name).plan
+    return {
+        "plan": plan.model_dump(mode="json"),
+        "revisions": plain(fleets.stored_revision(connection, name, n + 1) for n in range(plan.revision)),
+        "alerts": plain(alert_log.raised_alerts(connection, name)),
+    }
+
+
 def test_every_event_state_revision_and_alert_is_found(old_site, old_store):
     with old_store.reading() as connection:
         units = {
@@ -75,13 +85,16 @@ def test_every_event_state_revision_and_alert_is_found(old_site, old_store):
             }
             for unit in plans.stored_units(connection)
         }
+        own_fleets = {name: fleet_contents(connection, name) for name in fleets.stored_fleets(connection)}
+    found = {"events": plain(stored_events(old_store)), "units": units, "fleets": own_fleets}
     known = json.loads((old_site / "contents.json").read_text(encoding="utf-8"))
-    assert as_far_as({"events": plain(stored_events(old_store)), "units": units}, known) == known
+    assert as_far_as(found, known) == known
 
 
 def test_planning_carries_on_where_it_stopped(old_site, old_store):
-    plants = load_site(old_site / "msop.toml")[1].plants
-    for unit, plant in plants.items():
+    files = load_site(old_site / "msop.toml")[1]
+    options = Options(time_limit=None, iterations=1000)
+    for unit, plant in files.plants.items():
         with old_store.reading() as connection:
             old = plans.load_plan(connection, unit)
             assert plans.stored_plant(connection, unit).fingerprint == plant.fingerprint
@@ -89,8 +102,9 @@ def test_planning_carries_on_where_it_stopped(old_site, old_store):
                 history.fold_history(connection, plant, None, afresh=afresh).state for afresh in (False, True)
             )
         assert from_snapshot == from_log
-        planner = Planner(old_store, plants, lambda old=old: old.report.as_of)
-        new = planner.replan(plant, Options(time_limit=None, iterations=1000))
+        planner = Planner(old_store, files.plants, lambda old=old: old.report.as_of, files.fleets)
+        fleet = files.fleets.get(planner.planned_as(unit))
+        new = planner.replan_fleet(fleet, options).units[unit] if fleet else planner.replan(plant, options)
         assert new.published.schedule == old.published.schedule
         known = old.report.model_dump(mode="json", exclude_unset=True)
         assert as_far_as(new.report.model_dump(mode="json"), known) == known
