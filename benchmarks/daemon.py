@@ -8,52 +8,29 @@ import json
 import os
 import random
 import re
-import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import mean, median, quantiles
 from typing import Any
-from urllib.request import urlopen
 
-from playwright.sync_api import sync_playwright
-
-from benchmarks.shared import HERE, machine, print_table
-from msop_adapters.files.documents import parse_document
+from benchmarks.pages import fleet_page, largest_page, load_time, page_load
+from benchmarks.shared import machine, print_table
+from benchmarks.turbine_site import PARTS, TURBINE, Row, started_this_week, turbine_site
 from msop_adapters.store import plans
 from msop_core import Plant
-from msop_core.model.plant import MAX_COMPONENTS, MAX_HORIZON_WEEKS, MAX_PLANT_TASKS
 from msop_core.search.run import prepare
 from msop_daemon.application.offline import delivery
 from msop_daemon.application.planner import Planner, wall_clock
-from msop_daemon.starter import template
-from tests.support.servers import PASSWORDS, Mosquitto, Postgres
+from tests.support.servers import PASSWORDS, Postgres
 from tests.support.site import Site
 from tests.support.waiting import wait_until
-
-# In the paper's model, as the recorded figures are.
-TURBINE = parse_document(template("turbine.yaml"), "turbine.yaml", "yaml").data | {"stop_model": "start-week"}
-PARTS = [part["name"] for part in TURBINE["components"]]
-Row = list[str]
-
-
-@contextmanager
-def turbine_site() -> Iterator[Site]:
-    with tempfile.TemporaryDirectory() as folder:
-        broker = Mosquitto(lambda name: shutil.which(name) or f"/usr/sbin/{name}", Path(folder, "broker"))
-        broker.config = re.sub(r"autosave_.*", "", broker.config)
-        with broker, Site(Path(folder, "site"), broker) as site:
-            site.forks = False
-            del site.settings["search"]
-            site.write_plant(TURBINE)
-            yield site
 
 
 def prediction(rng: random.Random) -> dict[str, Any]:
@@ -76,19 +53,6 @@ def peak_megabytes(site: Site) -> float:
 def cpu_seconds(site: Site) -> float:
     fields = Path(f"/proc/{site.process.pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
-def load_time(site: Site, path: str, count: int = 11) -> str:
-    """In Chromium, from the request to the end of the load event."""
-    timing = "performance.getEntriesByType('navigation')[0].loadEventEnd"
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.goto(site.address + "/static/icon.svg")  # The browser's own start is not the page's.
-        times = [
-            page.goto(site.address + path) and page.wait_for_function(timing).json_value()
-            for _ in range(count)
-        ]
-    return f"first {times[0]:.0f} ms, median {median(times):.0f} ms, slowest of {count} {max(times):.0f} ms"
 
 
 def event_rate(count: int = 40_000) -> Iterator[Row]:
@@ -154,13 +118,6 @@ def latency(count: int = 60) -> Iterator[Row]:
         f"event to published schedule, {count} events",
         f"median {median(seconds):.2f} s, 95th percentile {quantiles(seconds, n=20)[-1]:.2f} s",
     ]
-
-
-def started_this_week(fleet: str) -> dict[str, Any]:
-    fields: dict[str, Any] = json.loads((HERE / "fleets" / f"{fleet}.json").read_text())
-    for plant in fields["units"]:
-        plant["start"] = str(datetime.now(UTC).date() - timedelta(days=2))
-    return fields
 
 
 def site_latency(count: int = 60) -> Iterator[Row]:
@@ -242,54 +199,6 @@ def first_plans(count: int = 24) -> Iterator[Row]:
         gaps = [own[place] / least - 1 for own in costs]
         yield [f"{count} units: {what}, above the cheapest", f"mean {mean(gaps):.2%}, worst {max(gaps):.2%}"]
     yield [f"{count} units: further revisions", str(sum(map(len, costs)) - count)]
-
-
-def fleet_page() -> Iterator[Row]:
-    fields = started_this_week("fleet-48")
-    with turbine_site() as site:
-        (site.folder / "fleet.json").write_text(json.dumps(fields))
-        site.settings |= {"plants": [], "fleets": ["fleet.json"]}
-        site.start()
-        wait_until(lambda: time.sleep(1) or site.client.heard[f"msop/{fields['fleet']}/fleet"], "a plan", 600)
-        yield ["the page of a fleet of 48 units", load_time(site, f"/fleets/{fields['fleet']}")]
-
-
-def largest_page() -> Iterator[Row]:
-    """As many components, tasks and weeks as a plant may have."""
-
-    def task(part: int, number: int) -> dict[str, Any]:
-        return {
-            "name": f"inspection-{number}" if number else "replacement",
-            "kind": "inspection" if number else "replacement",
-            "interval": {"weeks": (150 + 50 * number if number else 600) + part % 50},
-            "cost": 1000,
-            "hours": [2] * len(TURBINE["phases"]),
-        }
-
-    tasks = range(MAX_PLANT_TASKS // MAX_COMPONENTS)
-    parts = [
-        {"name": f"component-{part}", "clocks": "separate", "tasks": [task(part, each) for each in tasks]}
-        for part in range(MAX_COMPONENTS)
-    ]
-    kept = {key: TURBINE[key] for key in ("unit", "start", "phases", "work_hours_per_day", "any_week")}
-    with turbine_site() as site:
-        site.write_plant(kept | {"horizon_weeks": MAX_HORIZON_WEEKS, "components": parts})
-        site.start()
-        wait_until(lambda: time.sleep(1) or site.stored_schedule(), "a plan", 600)
-        began = time.perf_counter()
-        with urlopen(f"{site.address}/units/gt1") as answer:
-            megabytes = len(answer.read()) / 1e6
-        yield [
-            "the page of a plant at the size limit",
-            f"{megabytes:.2f} MB in {time.perf_counter() - began:.1f} s",
-        ]
-
-
-def page_load() -> Iterator[Row]:
-    with turbine_site() as site:
-        site.start()
-        site.schedule()
-        yield ["a unit's page, 17 components", load_time(site, "/units/gt1")]
 
 
 def long_log(sizes: tuple[int, ...] = (1000, 100_000, 1_000_000)) -> Iterator[Row]:
