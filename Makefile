@@ -4,6 +4,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # An editable install leaves the byte code to the first run, which may not be allowed to write it.
 COMPILE := $(BIN)/python -m compileall -q msop_core adapters daemon
 LOWEST := .venv/lowest
+# Many tests wait for a broker or a daemon, so three workers keep two cores busy.
+PYTEST := -m pytest --numprocesses 3 --dist worksteal
 
 .PHONY: demo test test-lowest test-nats lint bench mutants constraints
 
@@ -11,11 +13,11 @@ demo: .venv/has-msop
 	$(BIN)/msop demo $(FLAGS)
 
 test: .venv/has-tools
-	$(BIN)/python -m pytest --numprocesses 2 $(FLAGS)
+	$(BIN)/python $(PYTEST) $(FLAGS)
 
 # Proves the lower bounds in pyproject.toml, in an environment of its own.
 test-lowest: $(LOWEST)/has-tools
-	$(LOWEST)/bin/python -m pytest --numprocesses 2 $(FLAGS)
+	$(LOWEST)/bin/python $(PYTEST) $(FLAGS)
 
 # Needs nats-server on the PATH; Debian has a package of that name.
 test-nats: .venv/has-tools

@@ -20,7 +20,7 @@ def plant(tmp_path):
 
 def test_plan_prints_a_table_or_json_that_check_accepts(plant):
     table = msop("plan", plant, "--time-limit", 0.1)
-    assert (table.returncode, "replace: [bold]a" in table.stdout, "Cost 5,000" in table.stdout) == (
+    assert (table.returncode, "[bold]a/replace" in table.stdout, "Cost 5,000" in table.stdout) == (
         0,
         True,
         True,

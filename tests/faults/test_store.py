@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from tests.support.fleets import make_fleet
 from tests.support.site import Site, msop, running_plant
 from tests.support.waiting import wait_until
 
@@ -106,6 +107,20 @@ def test_a_standby_takes_over_and_the_old_one_publishes_no_more(postgres_site, s
         assert active.log().count("broker_connected") == 1
     standby.client = active.client
     assert standby.assert_whole(["before", "between"])["revision"] == 3
+
+
+def test_a_standby_takes_over_a_fleet_with_its_events(postgres_site, second_site):
+    active, standby = make_fleet(postgres_site), make_fleet(second_site)
+    active.start()
+    standby.start()
+    active.client.wait_for("msop/north/fleet")
+    active.kill()
+    no_crew = {"id": "between", "resource": "crew", "capacity": 0, "week": 20, "for_weeks": 20}
+    active.client.publish("msop/north/events/capacity", no_crew)
+    plan = active.client.wait_for("msop/north/fleet", lambda plan: plan["caused_by"] == ["between"])
+    weeks = {unit["stops"][0]["week"] for unit in plan["units"]}
+    assert (plan["revision"], plan["status"], len(weeks), max(weeks) < 20) == (2, "feasible", 2, True)
+    assert standby.health()["role"] == "active"
 
 
 def test_daemons_split_a_fleet_and_never_share_a_unit(postgres_site, second_site):
