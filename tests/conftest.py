@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import ExitStack
@@ -35,6 +36,7 @@ def pytest_addoption(parser):
 
 
 def pytest_sessionstart(session):
+    gc.set_threshold(50_000, 20)  # As the command does; the default walks through all imports too often.
     for name in [name for name in os.environ if name.startswith("MSOP_") and name != "MSOP_CACHE_DIR"]:
         del os.environ[name]
     if not hasattr(session.config, "workerinput"):

@@ -20,22 +20,27 @@ from msop_adapters.store.database import Database
 from msop_adapters.store.event_log import stored_events
 from msop_daemon.settings import load_settings
 from tests.support.client import Client
-from tests.support.forked import Forked
+from tests.support.forked import Forked, run_forked
 from tests.support.plants import component, inspection, plant_fields, replacement
 from tests.support.servers import PASSWORDS
 from tests.support.waiting import wait_until
 
+_COMMAND_SECONDS = 240
+
 
 def msop(*words, stdin=None, env=None, cwd=None):
+    """With `env`, even an empty one, it starts a new Python, as a user would."""
+    if env is None:
+        return run_forked(list(map(str, words)), stdin, cwd, _COMMAND_SECONDS)
     command = [sys.executable, "-m", "msop_daemon", *map(str, words)]
     return subprocess.run(
         command,
         capture_output=True,
         text=True,
         input=stdin,
-        env={**os.environ, **(env or {})},
+        env=os.environ | env,
         cwd=cwd,
-        timeout=240,
+        timeout=_COMMAND_SECONDS,
     )
 
 
@@ -101,7 +106,7 @@ class Site:
         words, env = ["run", "--config", str(self.config)], env or {}
         if self.forks:
             faults = {"FAULT": fault, "FAULT_FILE": str(self.fault_file)} if fault else {}
-            self.process = Forked(words, env | faults, self.log_file)
+            self.process = Forked(words, env | faults, {2: self.log_file})
             return
         with self.log_file.open("a") as log:
             self.process = subprocess.Popen(
