@@ -36,6 +36,7 @@ def fleet_page(
     account = request.state.account
     token = f"?token={access_of(request).calendar_token(account, f'fleet:{fleet.fleet}')}" if account else ""
     moves = {each.unit: [change for change in each.changes if change.reason] for each in found.schedules}
+    of_units = (alert for each in found.plan.units for alert in backend.queries.alerts(each.unit))
     return page(
         request,
         "fleet.html",
@@ -46,6 +47,7 @@ def fleet_page(
         moves={unit: changes for unit, changes in moves.items() if changes},
         # The list of clashes tells what these alerts would.
         alerts=[alert for alert in alerts if alert.kind != CLASH_ALERT],
+        urgent=[alert for alert in of_units if alert.urgent],
         approved_only=backend.exports_approved_only,
         calendar_link=f"{request.base_url}api/fleets/{fleet.fleet}/calendar.ics{token}",
         notice=NOTICES.get(notice),
