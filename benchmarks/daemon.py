@@ -1,4 +1,4 @@
-"""The daemon as a process, on a real Mosquitto, with default settings. It takes about 8 minutes.
+"""The daemon as a process, on a real Mosquitto, with default settings. It takes about 10 minutes.
 
 The broker does not save at each change here, or it would be what is measured.
 """

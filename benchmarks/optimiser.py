@@ -1,4 +1,4 @@
-"""The optimiser beside `latest`, the paper's LDS and HiGHS started cold. It takes about 20 minutes."""
+"""The optimiser beside `latest`, the paper's LDS and HiGHS started cold. It takes about 25 minutes."""
 
 import argparse
 import math
