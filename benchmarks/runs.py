@@ -48,7 +48,7 @@ def auto_gap(name: str, seconds: float) -> float:
 def percent(value: float) -> str:
     if value == math.inf:
         return "none"
-    return f"{value:+.2f}%" if abs(value) < 10 else f"{value:+.0f}%"
+    return f"{value:+z.2f}%" if abs(value) < 10 else f"{value:+.0f}%"
 
 
 @cache

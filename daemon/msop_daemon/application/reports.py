@@ -67,8 +67,8 @@ def _of_unit(connection: sa.Connection, unit: str, older: int, newer: int) -> Un
     assert plant is not None
     found = plans.stored_revisions(connection, unit, newer - older + 1, newer + 1)
     revisions = [each for each in reversed(found) if each.revision >= older]
-    for number in {older, newer} - {each.revision for each in revisions}:
-        raise InputError(f"{unit} has no revision {number} in the store")
+    if missing := {older, newer} - {each.revision for each in revisions}:
+        raise InputError(f"{unit} has no revision {max(missing)} in the store")
     return UnitRevisions(plant, revisions)
 
 

@@ -32,8 +32,9 @@ def only_owner(database: Database) -> str:
     """The store's one fleet, or its one unit."""
     with database.reading() as connection:
         members = fleets.memberships(connection)
-        names = fleets.stored_fleets(connection)
-        names += (unit for unit in plans.stored_units(connection) if members.get(unit) not in names)
+        fleet_names = fleets.stored_fleets(connection)
+        alone = [unit for unit in plans.stored_units(connection) if members.get(unit) not in fleet_names]
+    names = [*fleet_names, *alone]
     if len(names) != 1:
         raise InputError(f"give --unit or --fleet; the store has {first_few(names, 20) or 'no plan yet'}")
     return names[0]
