@@ -143,8 +143,10 @@ def test_a_new_night_and_a_new_week_replan_the_fleet_once(fleet_site):
     site.set_clock(at(1, 6.5))
     site.start(fault="clock_from_file")
     fleet_plan(site)
-    site.set_clock(at(2, 0.5))
+    # One after the other, because the week's replan would interrupt the night's, which then runs again.
+    site.set_clock(at(2, 0.02))
     fleet_plan(site, lambda plan: plan["first_week"] == 2)
+    site.set_clock(at(2, 0.5))
     wait_until(lambda: site.log().count('"deep": true') == len(UNITS), site.log)
     site.after("usage", hours=1)
     assert site.log().count('"deep": true') == len(UNITS)

@@ -8,6 +8,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import psycopg
@@ -53,8 +54,11 @@ class Mosquitto:
         assert self.process.poll() is None, (self.folder / "log").read_text()
 
     def stop(self, kill=False):
-        self.process.kill() if kill else self.process.terminate()
-        self.process.wait()
+        # Mosquitto loses a SIGTERM that comes just after it has begun to listen, so it is sent again.
+        while self.process.poll() is None:
+            self.process.kill() if kill else self.process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(2)
 
     def restart(self):
         self.stop()
